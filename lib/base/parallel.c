@@ -1,0 +1,161 @@
+#include "base/parallel.h"
+
+#include <pthread.h>
+#include <sched.h>
+#include <stdatomic.h>
+#include <stdint.h>
+
+/* Waking a sleeping thread takes longer than many tasks do, so a thread first yields in a loop. */
+enum { YIELDS_BEFORE_SLEEP = 200 };
+
+/* A number that only rises, and that threads can wait on. */
+typedef struct {
+    atomic_size_t value;
+    pthread_mutex_t lock;
+    pthread_cond_t changed;
+} Counter;
+
+#define COUNTER_AT_ZERO                                                                            \
+    {                                                                                              \
+        0, PTHREAD_MUTEX_INITIALIZER, PTHREAD_COND_INITIALIZER                                     \
+    }
+
+static void counter_raise(Counter *counter)
+{
+    pthread_mutex_lock(&counter->lock);
+    counter->value++;
+    pthread_cond_broadcast(&counter->changed);
+    pthread_mutex_unlock(&counter->lock);
+}
+
+static void counter_await(Counter *counter, size_t value)
+{
+    for (int i = 0; i < YIELDS_BEFORE_SLEEP; i++) {
+        if (counter->value >= value)
+            return;
+        sched_yield();
+    }
+    pthread_mutex_lock(&counter->lock);
+    while (counter->value < value)
+        pthread_cond_wait(&counter->changed, &counter->lock);
+    pthread_mutex_unlock(&counter->lock);
+}
+
+size_t parallel_cores(void)
+{
+    cpu_set_t allowed;
+    return sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? (size_t)CPU_COUNT(&allowed) : 1;
+}
+
+/* Helper threads start when first needed and last as long as the process. The caller is worker 0.
+ */
+static struct {
+    Counter started, finished; /* jobs, and helpers' parts in them */
+    size_t n_helpers;
+    size_t first_job[MAX_THREADS];
+    size_t threads, n_tasks;
+    atomic_size_t next_task;
+    void (*run)(void *context, size_t task, size_t worker);
+    void *context;
+} pool = {.started = COUNTER_AT_ZERO, .finished = COUNTER_AT_ZERO};
+
+static _Thread_local bool inside_task;
+
+static void run_tasks(size_t worker)
+{
+    inside_task = true;
+    for (size_t task = pool.next_task++; task < pool.n_tasks; task = pool.next_task++)
+        pool.run(pool.context, task, worker);
+    inside_task = false;
+}
+
+static void *help(void *first_job)
+{
+    size_t worker = (size_t)((size_t *)first_job - pool.first_job);
+    for (size_t job = pool.first_job[worker];; job++) {
+        counter_await(&pool.started, job);
+        if (worker < pool.threads)
+            run_tasks(worker);
+        counter_raise(&pool.finished);
+    }
+    return NULL;
+}
+
+/* If the system refuses a thread, the others do its share. */
+static void start_helpers(size_t wanted)
+{
+    while (pool.n_helpers < wanted && pool.n_helpers + 1 < MAX_THREADS) {
+        pthread_t thread;
+        size_t *first_job = &pool.first_job[pool.n_helpers + 1];
+        *first_job = pool.started.value + 1;
+        if (pthread_create(&thread, NULL, help, first_job) != 0)
+            return;
+        pthread_detach(thread);
+        pool.n_helpers++;
+    }
+}
+
+void parallel_for(size_t threads, size_t n_tasks,
+                  void (*run)(void *context, size_t task, size_t worker), void *context)
+{
+    if (threads <= 1 || n_tasks <= 1 || inside_task) {
+        for (size_t task = 0; task < n_tasks; task++)
+            run(context, task, 0);
+        return;
+    }
+    pool.threads = threads < n_tasks ? threads : n_tasks;
+    pool.n_tasks = n_tasks;
+    pool.next_task = 0;
+    pool.run = run;
+    pool.context = context;
+    start_helpers(pool.threads - 1);
+    size_t all_finished = pool.finished.value + pool.n_helpers;
+    counter_raise(&pool.started);
+    run_tasks(0);
+    counter_await(&pool.finished, all_finished);
+}
+
+typedef struct {
+    const Pipeline *pipeline;
+    void *context;
+    pthread_mutex_t taking;
+    size_t n_taken;
+    bool exhausted;
+    Counter emitted;
+    atomic_bool stopped;
+} Stream;
+
+static bool take_task(Stream *stream, size_t worker, size_t *task)
+{
+    const Pipeline *pipeline = stream->pipeline;
+    pthread_mutex_lock(&stream->taking);
+    *task = stream->n_taken++;
+    bool taken = !stream->exhausted && !stream->stopped &&
+                 (!pipeline->take || pipeline->take(stream->context, *task, worker));
+    stream->exhausted = !taken;
+    pthread_mutex_unlock(&stream->taking);
+    return taken;
+}
+
+static void serve_stream(void *context, size_t unused, size_t worker)
+{
+    (void)unused;
+    Stream *stream = context;
+    size_t task = 0;
+    while (take_task(stream, worker, &task)) {
+        stream->pipeline->work(stream->context, task, worker);
+        counter_await(&stream->emitted, task);
+        if (!stream->stopped && !stream->pipeline->emit(stream->context, task, worker))
+            stream->stopped = true;
+        counter_raise(&stream->emitted);
+    }
+}
+
+void parallel_pipeline(size_t threads, const Pipeline *pipeline, void *context)
+{
+    Stream stream = {.pipeline = pipeline,
+                     .context = context,
+                     .taking = PTHREAD_MUTEX_INITIALIZER,
+                     .emitted = COUNTER_AT_ZERO};
+    parallel_for(threads, threads ? threads : 1, serve_stream, &stream);
+}
