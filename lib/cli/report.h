@@ -1,0 +1,31 @@
+/* All that a tool says besides its table. Messages go to stderr after the tool's name, and are
+ * lower case with no final newline. */
+#ifndef MC_CLI_REPORT_H
+#define MC_CLI_REPORT_H
+
+#include "cli/cli.h"
+
+/* "mc-mh: warning: ...", unless -q. */
+void cli_warn(const Cli *cli, const char *format, ...) PRINTF_LIKE(2);
+
+/* Warns of each note, then frees them, leaving `notes` empty. */
+void cli_warn_notes(const Cli *cli, Notes *notes);
+
+/* A line of the account of the run, shown only on a terminal or with --verbose. The seed is
+ * told without being asked for. */
+void cli_tell(const Cli *cli, const char *format, ...) PRINTF_LIKE(2);
+
+/* Whether the account is shown, for one that is costly to put together. */
+bool cli_telling(const Cli *cli);
+
+/* Draws a bar once the run has proved long; `total` may be ENDLESS. Any thread may call it, as
+ * often as for each block of rows: it costs a look at the clock. */
+void cli_progress(const Cli *cli, size_t done, size_t total);
+
+/* Add a row to --stats, if that was given. The rows `seed`, `stream` and `rng` are there already
+ * for a tool that takes a seed. */
+void cli_stat(const Cli *cli, const char *name, double value);
+void cli_stat_count(const Cli *cli, const char *name, uint64_t value);
+void cli_stat_text(const Cli *cli, const char *name, const char *value);
+
+#endif
