@@ -1,0 +1,17 @@
+/* What a user can say about input that is ambiguous. Zeroed, everything is detected. */
+#ifndef MC_TABLE_OPTIONS_H
+#define MC_TABLE_OPTIONS_H
+
+#include <stddef.h>
+
+typedef enum { HEADER_DETECT, HEADER_PRESENT, HEADER_ABSENT } HeaderRule;
+
+/* The reader's messages name these options. */
+typedef struct {
+    char delimiter;    /* --delimiter C: an ASCII character; ' ' is any run of blanks */
+    char decimal;      /* --decimal C: '.' or ','; the other may then group thousands */
+    HeaderRule header; /* --input-header yes|no */
+    size_t skip;       /* --skip N: lines to pass over at the top of each file */
+} ReadOptions;
+
+#endif

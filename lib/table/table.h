@@ -1,0 +1,45 @@
+/* A whole table in memory. Once loaded, any number of threads may read it. */
+#ifndef MC_TABLE_TABLE_H
+#define MC_TABLE_TABLE_H
+
+#include "table/reader.h"
+
+typedef struct {
+    Columns columns;
+    size_t n_rows;
+    size_t n_shards;
+    double **values; /* values[column][row]; NaN if missing or a word: see table_numbers() */
+
+    struct TableStore *store; /* private */
+} Table;
+
+/* The text costs about as much memory as the file's size. */
+typedef enum { TABLE_VALUES_ONLY, TABLE_WITH_TEXT } TableContent;
+
+/* Reads every row and column of a reader that has just been opened, which the caller then closes.
+ * A word among numbers is no error yet, since the column may hold labels. NULL on failure. */
+Table *table_load(Reader *reader, TableContent content, size_t threads, Error *error);
+
+/* A table, with its text, from a string. Its file is called "text". */
+Table *table_from_string(const char *text, Error *error);
+
+void table_free(Table *table); /* accepts NULL */
+
+/* The column's values if every cell is a number or missing. Otherwise NULL, and the error names
+ * file, line, column and the first word. */
+const double *table_numbers(const Table *table, size_t column, Error *error);
+
+/* These two need TABLE_WITH_TEXT. A row is clean TSV with no newline. A cell has no quotes, and
+ * lives in `scratch`. */
+Span table_row_text(const Table *table, size_t row);
+const char *table_cell(const Table *table, size_t row, size_t column, Buffer *scratch);
+
+typedef struct {
+    const char *file; /* owned by the table */
+    size_t line;      /* from 1 */
+    size_t shard;     /* from 0, and never falls from one row to the next */
+} RowOrigin;
+
+RowOrigin table_origin(const Table *table, size_t row);
+
+#endif
