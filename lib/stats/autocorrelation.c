@@ -1,0 +1,118 @@
+#include "stats/autocorrelation.h"
+
+#include <gsl/gsl_fft_halfcomplex.h>
+#include <gsl/gsl_fft_real.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "base/simd.h"
+#include "stats/moments.h"
+
+/* Adds the sums of x[i] y[i + k] for k = 0 to 3, which share their loads of x. */
+VECTORISED(add_four_products, (const double *x, const double *y, size_t n, double *sum),
+           (x, y, n, sum))
+{
+    double s0 = 0, s1 = 0, s2 = 0, s3 = 0;
+    SIMD_SUM(s0, s1, s2, s3)
+    for (size_t i = 0; i < n; i++) {
+        s0 += x[i] * y[i];
+        s1 += x[i] * y[i + 1];
+        s2 += x[i] * y[i + 2];
+        s3 += x[i] * y[i + 3];
+    }
+    sum[0] += s0;
+    sum[1] += s1;
+    sum[2] += s2;
+    sum[3] += s3;
+}
+
+static void add_directly(const double *x, size_t n, size_t first, size_t end, double *sum)
+{
+    for (size_t group = first; group < end; group += 4) {
+        size_t done = group + 4 <= end ? n - (group + 3) : 0;
+        if (done > 0)
+            add_four_products(x, x + group, done, sum + group);
+        for (size_t lag = group; lag < group + 4 && lag < end; lag++)
+            for (size_t i = done; i + lag < n; i++)
+                sum[lag] += x[i] * x[i + lag];
+    }
+}
+
+/* The least size from n upwards that is 4, 5 or 6 times a power of 2, for which GSL is fast. */
+static size_t transform_size(size_t n)
+{
+    size_t unit = 1;
+    while (6 * unit < n)
+        unit *= 2;
+    return 4 * unit >= n ? 4 * unit : 5 * unit >= n ? 5 * unit : 6 * unit;
+}
+
+/* The products are the inverse transform of the power spectrum. The padding keeps those that wrap
+ * around away from the lags that are wanted. */
+static void add_by_transform(const double *x, size_t n, size_t first, size_t end, double *sum)
+{
+    size_t size = transform_size(n + end);
+    double *y = NEW(double, size);
+    memcpy(y, x, n * sizeof *y);
+    gsl_fft_real_workspace *work = memory_checked(gsl_fft_real_workspace_alloc(size));
+    gsl_fft_real_wavetable *forward = memory_checked(gsl_fft_real_wavetable_alloc(size));
+    gsl_fft_real_transform(y, 1, size, forward, work);
+    gsl_fft_real_wavetable_free(forward);
+
+    y[0] *= y[0];
+    for (size_t k = 1; k < size; k += 2) {
+        y[k] *= y[k];
+        if (k + 1 < size) {
+            y[k] += y[k + 1] * y[k + 1];
+            y[k + 1] = 0;
+        }
+    }
+
+    gsl_fft_halfcomplex_wavetable *back = memory_checked(gsl_fft_halfcomplex_wavetable_alloc(size));
+    gsl_fft_halfcomplex_inverse(y, 1, size, back, work);
+    gsl_fft_halfcomplex_wavetable_free(back);
+    gsl_fft_real_workspace_free(work);
+    for (size_t lag = first; lag < end; lag++)
+        sum[lag] += y[lag];
+    free(y);
+}
+
+void add_lag_products(const double *x, size_t n, size_t first, size_t end, double *sum)
+{
+    end = end < n ? end : n;
+    if (end <= first + MOST_DIRECT_LAGS)
+        add_directly(x, n, first, end, sum);
+    else
+        add_by_transform(x, n, first, end, sum);
+}
+
+/* A chain scaled to variance 1 has lag products that are its length times its autocorrelations. */
+size_t autocorrelation(const double *x, const Chains *chains, size_t max_lag, double *rho)
+{
+    double *standard = NEW(double, chains_longest(chains)), *draws = NEW(double, max_lag + 1);
+    size_t n_constant = 0;
+    memset(rho, 0, (max_lag + 1) * sizeof *rho);
+    for (size_t c = 0; c < chains->count; c++) {
+        const double *chain = x + chains->start[c];
+        size_t n = chains_length(chains, c);
+        Moments moments = moments_of(chain, n);
+        if (moments.squares == 0) {
+            n_constant++;
+            continue;
+        }
+        long double scale = sqrtl(n / moments.squares);
+        for (size_t i = 0; i < n; i++)
+            standard[i] = (double)((chain[i] - moments.mean) * scale);
+        add_lag_products(standard, n, 0, max_lag + 1, rho);
+        for (size_t lag = 0; lag <= max_lag && lag < n; lag++)
+            draws[lag] += (double)n;
+    }
+    rho[0] = draws[0]; /* so that rounding cannot move it from 1 */
+    for (size_t lag = 0; lag <= max_lag; lag++)
+        rho[lag] = draws[lag] > 0 ? rho[lag] / draws[lag] : NAN;
+    free(standard);
+    free(draws);
+    return n_constant;
+}

@@ -1,0 +1,111 @@
+#include "stats/ess.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "base/memory.h"
+#include "base/simd.h"
+#include "stats/autocorrelation.h"
+#include "stats/moments.h"
+
+/* Chains less their own means, and as many of their lag products as have been asked for. */
+typedef struct {
+    const double *x;
+    const Chains *chains;
+    double within, variance; /* W and var+ in the paper */
+    double *products;
+    size_t n_lags;
+} Centred;
+
+/* Summing about the first draw leaves a constant chain exactly zero. */
+VECTORISED_RETURNING(Moments, remove_mean, (double *x, size_t n), (x, n))
+{
+    double origin = x[0], sum = 0, squares = 0;
+    SIMD_SUM(sum)
+    for (size_t i = 0; i < n; i++)
+        sum += x[i] - origin;
+    double mean = origin + sum / (double)n;
+    SIMD_SUM(squares)
+    for (size_t i = 0; i < n; i++) {
+        x[i] -= mean;
+        squares += x[i] * x[i];
+    }
+    return (Moments){n, mean, squares};
+}
+
+static Centred centre(double *x, const Chains *chains)
+{
+    Moments means = {0};
+    double squares = 0, n = (double)chains_total(chains), m = (double)chains->count;
+    for (size_t c = 0; c < chains->count; c++) {
+        Moments chain = remove_mean(x + chains->start[c], chains_length(chains, c));
+        squares += (double)chain.squares;
+        moments_pool(&means, (Moments){chain.weight, chain.mean, 0});
+    }
+    return (Centred){.x = x,
+                     .chains = chains,
+                     .within = squares / (n - m),
+                     .variance = (squares + (double)means.squares * m / (m - 1)) / n};
+}
+
+/* Most chains forget within a few lags, so the products are computed only as they are needed. */
+static void extend_products(Centred *centred)
+{
+    const Chains *chains = centred->chains;
+    size_t first = centred->n_lags, end = first < 32 ? first + 4 : first + first / 16 * 4;
+    if (first >= MOST_DIRECT_LAGS)
+        end = chains_longest(chains);
+    centred->products = memory_resize(centred->products, end, sizeof(double));
+    for (size_t lag = first; lag < end; lag++)
+        centred->products[lag] = 0;
+    for (size_t c = 0; c < chains->count; c++)
+        add_lag_products(centred->x + chains->start[c], chains_length(chains, c), first, end,
+                         centred->products);
+    centred->n_lags = end;
+}
+
+/* rho = 1 - (W - autocovariance)/var+, which stays high if the chains disagree. */
+static double correlation(Centred *centred, size_t lag)
+{
+    while (lag >= centred->n_lags)
+        extend_products(centred);
+    double covariance = centred->products[lag] / (double)chains_total(centred->chains);
+    return lag == 0 ? 1 : 1 - (centred->within - covariance) / centred->variance;
+}
+
+/* tau = -1 + 2 (sum of rho), by Geyer's (1992) initial monotone sequence: pairs of neighbouring
+ * lags are summed while they are positive, and none counts for more than the one before. The next
+ * even lag counts once, which steadies the estimate for antithetic chains. */
+static double correlation_time(Centred *centred)
+{
+    size_t longest = chains_longest(centred->chains), lag = 0;
+    double sum = 0, least = INFINITY, even = 1, pair = even + correlation(centred, 1);
+    while (lag + 5 < longest && pair > 0) {
+        least = fmin(least, pair);
+        sum += least;
+        lag += 2;
+        even = correlation(centred, lag);
+        pair = even + correlation(centred, lag + 1);
+    }
+    if (lag == 0)
+        return 2; /* with nothing to go on, posterior counts half the draws */
+    return -1 + 2 * sum + (even > 0 || pair >= 0 ? even : 0);
+}
+
+Mixing mixing_of(double *x, const Chains *chains)
+{
+    Centred centred = centre(x, chains);
+    Mixing mixing = {centred.variance, sqrt(centred.variance / centred.within), NAN};
+    if (centred.variance > 0 && chains_longest(chains) >= SHORTEST_FOR_ESS) {
+        double n = (double)chains_total(chains);
+        mixing.ess = n / fmax(correlation_time(&centred), 1 / log10(n));
+    }
+    free(centred.products);
+    return mixing;
+}
+
+double rhat_of(double *x, const Chains *chains)
+{
+    Centred centred = centre(x, chains);
+    return sqrt(centred.variance / centred.within);
+}

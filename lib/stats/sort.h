@@ -1,0 +1,23 @@
+/* Sorting doubles in linear time, and the quantiles of sorted draws. */
+#ifndef MC_STATS_SORT_H
+#define MC_STATS_SORT_H
+
+#include <stddef.h>
+
+typedef struct {
+    double value;
+    size_t index; /* where it stood before sorting */
+} Ranked;
+
+/* The n values, none of them NaN, in rising order. Equal values keep their order, except that -0
+ * comes before 0. The caller frees the result. */
+Ranked *sort_ranked(const double *x, size_t n);
+
+/* The p-quantile of n > 0 sorted values, as R's default: type 7 of Hyndman and Fan (1996). */
+double sorted_quantile(const Ranked *sorted, size_t n, double p);
+
+/* The same for weighted values, where weight[i] belongs to the value whose index is i and one at
+ * least is positive. Equal weights give sorted_quantile(), and a weight of 0 has no effect. */
+double sorted_weighted_quantile(const Ranked *sorted, const double *weight, size_t n, double p);
+
+#endif
