@@ -1,35 +1,34 @@
 #include "random/philox.h"
 
-#include "base/simd.h"
+#include "random/philox_x86.h"
 
-enum { ROUNDS = 10 };
-
-VECTORISED(fill_blocks, (Philox start, size_t n_blocks, uint64_t *out), (start, n_blocks, out))
+static void fill_block(const Philox *philox, uint64_t position, uint64_t out[2])
 {
-    SIMD_LOOP
-    for (size_t i = 0; i < n_blocks; i++) {
-        uint64_t position = start.position + i;
-        uint32_t x0 = (uint32_t)position, x1 = position >> 32;
-        uint32_t x2 = (uint32_t)start.substream, x3 = start.substream >> 32;
-        uint32_t key0 = (uint32_t)start.key, key1 = start.key >> 32;
+    uint32_t x0 = (uint32_t)position, x1 = position >> 32;
+    uint32_t x2 = (uint32_t)philox->substream, x3 = philox->substream >> 32;
+    uint32_t key0 = (uint32_t)philox->key, key1 = philox->key >> 32;
 #pragma GCC unroll 10
-        for (int round = 0; round < ROUNDS; round++) {
-            uint64_t product0 = (uint64_t)x0 * 0xd2511f53, product2 = (uint64_t)x2 * 0xcd9e8d57;
-            x0 = (uint32_t)(product2 >> 32) ^ x1 ^ key0;
-            x1 = (uint32_t)product2;
-            x2 = (uint32_t)(product0 >> 32) ^ x3 ^ key1;
-            x3 = (uint32_t)product0;
-            key0 += 0x9e3779b9;
-            key1 += 0xbb67ae85;
-        }
-        out[2 * i] = (uint64_t)x1 << 32 | x0;
-        out[2 * i + 1] = (uint64_t)x3 << 32 | x2;
+    for (int round = 0; round < PHILOX_ROUNDS; round++) {
+        uint64_t product0 = x0 * PHILOX_FACTOR0, product2 = x2 * PHILOX_FACTOR2;
+        x0 = (uint32_t)(product2 >> 32) ^ x1 ^ key0;
+        x1 = (uint32_t)product2;
+        x2 = (uint32_t)(product0 >> 32) ^ x3 ^ key1;
+        x3 = (uint32_t)product0;
+        key0 += PHILOX_KEY_STEP0;
+        key1 += PHILOX_KEY_STEP1;
     }
+    out[0] = (uint64_t)x1 << 32 | x0;
+    out[1] = (uint64_t)x3 << 32 | x2;
 }
 
 void philox_fill(Philox *philox, size_t n_blocks, uint64_t *out)
 {
-    fill_blocks(*philox, n_blocks, out);
+    size_t i = 0;
+#ifdef __x86_64__
+    i = philox_fill_vectors(philox, n_blocks, out);
+#endif
+    for (; i < n_blocks; i++)
+        fill_block(philox, philox->position + i, out + 2 * i);
     philox->position += n_blocks;
 }
 

@@ -9,6 +9,12 @@
 
 #include <gsl/gsl_rng.h>
 
+#define PHILOX_ROUNDS 10
+#define PHILOX_FACTOR0 UINT64_C(0xd2511f53)
+#define PHILOX_FACTOR2 UINT64_C(0xcd9e8d57)
+#define PHILOX_KEY_STEP0 UINT32_C(0x9e3779b9)
+#define PHILOX_KEY_STEP1 UINT32_C(0xbb67ae85)
+
 typedef struct {
     uint64_t key, position, substream;
 } Philox;
