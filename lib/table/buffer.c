@@ -4,6 +4,31 @@
 
 #include "base/memory.h"
 
+Span span_trimmed(Span span)
+{
+    while (span.length > 0 && is_blank(span.text[0]))
+        span = span_after(span, 1);
+    while (span.length > 0 && is_blank(span.text[span.length - 1]))
+        span.length--;
+    return span;
+}
+
+bool span_starts_with(Span span, const char *prefix)
+{
+    size_t length = strlen(prefix);
+    return span.length >= length && memcmp(span.text, prefix, length) == 0;
+}
+
+bool span_is_word(Span span, const char *word)
+{
+    for (size_t i = 0; i < span.length; i++) {
+        char c = span.text[i];
+        if (!word[i] || word[i] != (c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c))
+            return false;
+    }
+    return !word[span.length];
+}
+
 char *buffer_room(Buffer *buffer, size_t extra)
 {
     if (buffer->length + extra >= buffer->capacity)

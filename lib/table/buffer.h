@@ -27,6 +27,35 @@ static inline bool span_equal(Span a, Span b)
     return a.length == b.length && memcmp(a.text, b.text, a.length) == 0;
 }
 
+static inline const char *span_end(Span span)
+{
+    return span.text + span.length;
+}
+
+/* Without its first `count` bytes. */
+static inline Span span_after(Span span, size_t count)
+{
+    return (Span){span.text + count, span.length - count};
+}
+
+static inline bool span_has(Span span, char c)
+{
+    return memchr(span.text, c, span.length) != NULL;
+}
+
+static inline bool is_blank(char c)
+{
+    return c == ' ' || c == '\t';
+}
+
+/* Without blanks at either end. */
+Span span_trimmed(Span span);
+
+bool span_starts_with(Span span, const char *prefix);
+
+/* Whether it is this lower-case ASCII word, in any letter case. */
+bool span_is_word(Span span, const char *word);
+
 /* Text that grows. Starts zeroed; set `length` to 0 to use it again. */
 typedef struct {
     char *text;

@@ -26,4 +26,7 @@ const char *number_scan(const char *text, const char *end, double *value);
  * NA and NaN are not numbers. */
 bool number_parse(const char *text, size_t length, double *value);
 
+/* The length of the minus sign that the text starts with (a hyphen, U+2212 or an en dash), or 0. */
+size_t number_minus_length(const char *text, size_t length);
+
 #endif

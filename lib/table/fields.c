@@ -1,0 +1,190 @@
+#include "table/fields.h"
+
+#include <stdlib.h>
+
+#include "base/memory.h"
+
+typedef struct {
+    const char *at, *end;
+    char delimiter;
+    bool names;      /* brackets protect delimiters */
+    bool open_quote; /* the text ran out while a quote's partner was sought */
+} Scanner;
+
+static bool ends_field(const Scanner *scanner, const char *at)
+{
+    return at == scanner->end || *at == scanner->delimiter || *at == '\n' ||
+           (*at == '\t' && scanner->delimiter == ' ');
+}
+
+static const char *skip_padding(const Scanner *scanner, const char *at)
+{
+    while (!ends_field(scanner, at) && is_blank(*at))
+        at++;
+    return at;
+}
+
+/* The partner of the quote at the scanner, or NULL. Inside, a quote is doubled; between blanks, as
+ * R's write.table() has it, it may follow a backslash instead. */
+static const char *closing_quote(Scanner *scanner)
+{
+    bool near_end = scanner->end - scanner->at < MAX_QUOTED_BYTES;
+    const char *limit = near_end ? scanner->end : scanner->at + MAX_QUOTED_BYTES;
+    for (const char *at = scanner->at + 1; at < limit; at++) {
+        bool quote_follows = at + 1 < scanner->end && at[1] == '"';
+        if (quote_follows && (*at == '"' || (*at == '\\' && scanner->delimiter == ' ')))
+            at++;
+        else if (*at == '"')
+            return ends_field(scanner, skip_padding(scanner, at + 1)) ? at : NULL;
+    }
+    scanner->open_quote |= near_end;
+    return NULL;
+}
+
+/* The ] of the [ at `open`, or `open` if it has none. */
+static const char *closing_bracket(const Scanner *scanner, const char *open)
+{
+    for (const char *at = open + 1; at < scanner->end && *at != '[' && *at != '\t'; at++)
+        if (*at == ']')
+            return at;
+    return open;
+}
+
+/* Leaves the scanner at whatever ends the field. */
+static Field scan_field(Scanner *scanner)
+{
+    const char *start = scanner->at = skip_padding(scanner, scanner->at);
+    const char *close = start < scanner->end && *start == '"' ? closing_quote(scanner) : NULL;
+    if (close) {
+        scanner->at = skip_padding(scanner, close + 1);
+        return (Field){span_trimmed(span_between(start + 1, close)), true};
+    }
+    const char *at = start;
+    for (; !ends_field(scanner, at); at++)
+        if (scanner->names && *at == '[')
+            at = closing_bracket(scanner, at);
+    scanner->at = at;
+    return (Field){span_trimmed(span_between(start, at)), false};
+}
+
+/* Moves to the next field. False at the end of the record. */
+static bool pass_delimiter(Scanner *scanner)
+{
+    if (scanner->delimiter == ' ')
+        while (scanner->at < scanner->end && is_blank(*scanner->at))
+            scanner->at++;
+    if (scanner->at == scanner->end || *scanner->at == '\n')
+        return false;
+    scanner->at += scanner->delimiter != ' ';
+    return true;
+}
+
+static Scanner scanner_at(Span text, char delimiter)
+{
+    Scanner scanner = {.at = text.text, .end = span_end(text), .delimiter = delimiter};
+    if (delimiter == ' ')
+        pass_delimiter(&scanner);
+    return scanner;
+}
+
+const char *record_end(Span text, char delimiter, bool last)
+{
+    Scanner scanner = scanner_at(text, delimiter);
+    do
+        scan_field(&scanner);
+    while (pass_delimiter(&scanner));
+    return scanner.open_quote && !last ? NULL : scanner.at;
+}
+
+static void split(Fields *fields, Scanner *scanner)
+{
+    fields->count = 0;
+    do {
+        if (fields->count == fields->capacity)
+            RESERVE(fields->field, fields->capacity, fields->count + 1);
+        fields->field[fields->count++] = scan_field(scanner);
+    } while (pass_delimiter(scanner));
+}
+
+void fields_split(Fields *fields, Span record, char delimiter)
+{
+    Scanner scanner = scanner_at(record, delimiter);
+    split(fields, &scanner);
+}
+
+void fields_split_names(Fields *fields, Span record, char delimiter)
+{
+    Scanner scanner = scanner_at(record, delimiter);
+    scanner.names = true;
+    split(fields, &scanner);
+}
+
+size_t fields_filled(const Fields *fields)
+{
+    size_t count = fields->count;
+    while (count > 0 && fields->field[count - 1].text.length == 0)
+        count--;
+    return count;
+}
+
+void fields_free(Fields *fields)
+{
+    free(fields->field);
+    *fields = (Fields){0};
+}
+
+static void append_escaped(Buffer *out, Field field, bool double_quotes)
+{
+    char *to = buffer_room(out, 2 * field.text.length);
+    const char *end = span_end(field.text);
+    for (const char *at = field.text.text; at < end; at++) {
+        /* In \"" the backslash is an ordinary character, before a doubled quote. */
+        if (field.quoted && end - at > 1 && at[1] == '"' &&
+            (*at == '"' || (*at == '\\' && (end - at == 2 || at[2] != '"'))))
+            at++;
+        char c = *at;
+        if (c == '\t' || c == '\n' || c == '\r') {
+            *to++ = '\\';
+            c = (char)(c == '\t' ? 't' : c == '\n' ? 'n' : 'r');
+        } else if (c == '"' && double_quotes) {
+            *to++ = '"';
+        }
+        *to++ = c;
+    }
+    out->length = (size_t)(to - out->text);
+}
+
+void field_append_text(Buffer *out, Field field)
+{
+    append_escaped(out, field, false);
+}
+
+/* A quote would mislead other programs, and these starts would make a comment or a rule. */
+static bool needs_quotes(Span text)
+{
+    return text.length > 0 && (*text.text == '#' || span_has(text, '"') ||
+                               span_starts_with(text, "```") || span_starts_with(text, "---"));
+}
+
+void field_append_cell(Buffer *out, Field field)
+{
+    bool quote = needs_quotes(field.text);
+    if (quote)
+        buffer_append_char(out, '"');
+    append_escaped(out, field, true);
+    if (quote)
+        buffer_append_char(out, '"');
+}
+
+const char *row_cell(Span row, size_t column, Buffer *scratch)
+{
+    const char *tab = memchr(row.text, '\t', row.length);
+    for (; column > 0 && tab; column--) {
+        row = span_between(tab + 1, span_end(row));
+        tab = memchr(row.text, '\t', row.length);
+    }
+    Scanner scanner = scanner_at(tab ? span_between(row.text, tab) : row, '\t');
+    scratch->length = 0;
+    field_append_text(scratch, scan_field(&scanner));
+    return buffer_string(scratch);
+}

@@ -1,0 +1,47 @@
+/* The syntax of delimited text: where records and fields end, and how quotes work.
+ *
+ * A field is quoted if it starts with a quote whose partner ends the field. Any other quote is an
+ * ordinary character, so one stray quote cannot swallow the rows below it. */
+#ifndef MC_TABLE_FIELDS_H
+#define MC_TABLE_FIELDS_H
+
+#include "table/buffer.h"
+
+enum { MAX_QUOTED_BYTES = 1 << 20 };
+
+typedef struct {
+    Span text; /* without the blanks or the quotes around it; quotes inside are still escaped */
+    bool quoted;
+} Field;
+
+/* Starts zeroed. */
+typedef struct {
+    Field *field;
+    size_t count, capacity;
+} Fields;
+
+/* `text` is whole lines, each with its newline. Returns the newline that ends the first record, or
+ * NULL if that depends on text to come, which it never does if this is the `last` of it. */
+const char *record_end(Span text, char delimiter, bool last);
+
+/* The delimiter ' ' stands for any run of blanks. The fields point into the record. */
+void fields_split(Fields *fields, Span record, char delimiter);
+
+/* The same, but a delimiter in square brackets, as in b[1,2], is part of the name. */
+void fields_split_names(Fields *fields, Span record, char delimiter);
+
+/* The number of fields up to the last that is not empty. */
+size_t fields_filled(const Fields *fields);
+
+void fields_free(Fields *fields);
+
+/* Appends what the field says. A tab or a line break becomes the two characters \t, \n or \r. */
+void field_append_text(Buffer *out, Field field);
+
+/* Appends the field as a cell of clean TSV: as above, and in quotes if it could be misread. */
+void field_append_cell(Buffer *out, Field field);
+
+/* What a cell of a row of clean TSV says. It lives in `scratch`. */
+const char *row_cell(Span row, size_t column, Buffer *scratch);
+
+#endif

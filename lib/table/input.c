@@ -1,0 +1,88 @@
+#include "table/input.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <poll.h>
+#include <unistd.h>
+
+enum { READ_BYTES = 1 << 16 };
+
+bool input_open(Input *input, const char *path, Error *error)
+{
+    bool is_stdin = strcmp(path, "-") == 0;
+    *input = (Input){.name = is_stdin ? "stdin" : path,
+                     .fd = is_stdin ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC)};
+    if (input->fd < 0)
+        return FAIL(error, FAULT_RUN, "cannot open %s: %s", path, strerror(errno));
+    input->owns_fd = !is_stdin;
+    buffer_room(&input->text, READ_BYTES);
+    return true;
+}
+
+void input_open_text(Input *input, Span bytes)
+{
+    *input = (Input){.name = "text", .fd = -1, .ended = true};
+    buffer_room(&input->text, bytes.length);
+    buffer_append(&input->text, bytes);
+    decoder_clean(&input->decoder, &input->text, 0, true);
+}
+
+void input_close(Input *input)
+{
+    if (input->owns_fd)
+        close(input->fd);
+    decoder_free(&input->decoder);
+    buffer_free(&input->text);
+    *input = (Input){0};
+}
+
+bool input_is_ready(const Input *input, int milliseconds)
+{
+    return poll(&(struct pollfd){.fd = input->fd, .events = POLLIN}, 1, milliseconds) > 0;
+}
+
+/* Moving no more than has been consumed keeps the cost linear. */
+static void drop_consumed(Input *input)
+{
+    size_t kept = input->text.length - input->start;
+    if (input->start < kept)
+        return;
+    memmove(input->text.text, input->text.text + input->start, kept);
+    input->text.length = kept;
+    input->lines_end -= input->start;
+    input->start = 0;
+}
+
+bool input_read(Input *input, Error *error)
+{
+    drop_consumed(input);
+    Buffer *text = &input->text;
+    ssize_t count = 0;
+    while ((count = read(input->fd, buffer_room(text, READ_BYTES), READ_BYTES)) < 0) {
+        if (errno != EINTR && errno != EAGAIN)
+            return FAIL(error, FAULT_RUN, "cannot read %s: %s", input->name, strerror(errno));
+        input_is_ready(input, -1);
+    }
+    size_t fresh = text->length;
+    text->length += (size_t)count;
+    input->ended = count == 0;
+    decoder_clean(&input->decoder, text, fresh, input->ended);
+    if (input->decoder.refusal)
+        return FAIL(error, FAULT_RUN, "%s is not plain text: it is %s", input->name,
+                    input->decoder.refusal);
+    const char *newline = memrchr(text->text + fresh, '\n', text->length - fresh);
+    if (newline)
+        input->lines_end = (size_t)(newline + 1 - text->text);
+    return true;
+}
+
+Span input_lines(Input *input)
+{
+    Buffer *text = &input->text;
+    if (input->ended && input->lines_end < text->length) {
+        if (text->text[text->length - 1] != '\n')
+            buffer_append_char(text, '\n');
+        input->lines_end = text->length;
+    }
+    return (Span){text->text + input->start, input->lines_end - input->start};
+}

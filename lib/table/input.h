@@ -1,0 +1,34 @@
+/* One file as a window of clean text (see encoding.h) that slides along it. */
+#ifndef MC_TABLE_INPUT_H
+#define MC_TABLE_INPUT_H
+
+#include "base/error.h"
+#include "table/encoding.h"
+
+typedef struct {
+    const char *name; /* for messages; borrowed */
+    int fd;           /* -1 if the bytes are in memory */
+    bool owns_fd;
+    Decoder decoder;
+    Buffer text;
+    size_t start;     /* of what has not been consumed */
+    size_t lines_end; /* just after the last newline */
+    bool ended;
+} Input;
+
+/* "-" is stdin. Call input_close() even if this fails. */
+bool input_open(Input *input, const char *path, Error *error);
+void input_open_text(Input *input, Span bytes);
+void input_close(Input *input);
+
+/* Whether input_read() would return at once, after waiting so long for that. */
+bool input_is_ready(const Input *input, int milliseconds);
+
+/* Adds to the text, which may move, or sets `ended`. */
+bool input_read(Input *input, Error *error);
+
+/* The whole lines that have not been consumed. Once `ended`, that is everything: a last line is
+ * given its newline. */
+Span input_lines(Input *input);
+
+#endif

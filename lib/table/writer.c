@@ -1,0 +1,110 @@
+#include "table/writer.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <poll.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "base/memory.h"
+#include "table/interrupt.h"
+
+/* The most that Linux gives any user. A large pipe lets both of its ends work at once. */
+enum { PIPE_BYTES = 1 << 20 };
+
+struct Writer {
+    int fd;
+    char *name;
+    bool no_header;
+    int failure; /* the errno of the first write that failed */
+};
+
+Writer *writer_open(const char *path, const WriteOptions *options, Error *error)
+{
+    bool is_stdout = !path || strcmp(path, "-") == 0;
+    /* Closing a copy reports a late failure just as well, and leaves stdout for another writer. */
+    int fd = is_stdout ? fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, STDERR_FILENO + 1)
+                       : open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
+    const char *name = is_stdout ? "stdout" : path;
+    if (fd < 0) {
+        error_set(error, FAULT_RUN, "cannot write to %s: %s", name, strerror(errno));
+        return NULL;
+    }
+#ifdef F_SETPIPE_SZ
+    fcntl(fd, F_SETPIPE_SZ, PIPE_BYTES);
+#endif
+    interrupt_install();
+    Writer *writer = NEW(Writer, 1);
+    *writer = (Writer){fd, memory_string(name, strlen(name)), options->no_header, 0};
+    return writer;
+}
+
+/* Returns how much one write() took, which may be nothing. */
+static size_t write_some(Writer *writer, Span text)
+{
+    ssize_t written = write(writer->fd, text.text, text.length);
+    if (written >= 0)
+        return (size_t)written;
+    if (errno == EAGAIN)
+        poll(&(struct pollfd){.fd = writer->fd, .events = POLLOUT}, 1, -1);
+    else if (errno != EINTR)
+        writer->failure = errno;
+    return 0;
+}
+
+/* The end of the row that is being written when `done` bytes have gone. */
+static size_t end_of_row(Span text, size_t done)
+{
+    while (done > 0 && done < text.length && text.text[done - 1] != '\n')
+        done++;
+    return done;
+}
+
+bool writer_write(Writer *writer, Rows *rows)
+{
+    Span text = {rows->buffer.text, rows->buffer.length};
+    rows->buffer.length = 0;
+    interrupt_hold();
+    for (size_t done = 0; !writer->failure;) {
+        if (interrupt_is_waiting())
+            text.length = end_of_row(text, done);
+        if (done == text.length)
+            break;
+        done += write_some(writer, span_after(text, done));
+    }
+    interrupt_release();
+    return !writer->failure;
+}
+
+bool writer_bytes(Writer *writer, const void *bytes, size_t length)
+{
+    for (size_t done = 0; done < length && !writer->failure;)
+        done += write_some(writer, span_after((Span){bytes, length}, done));
+    return !writer->failure;
+}
+
+bool writer_header(Writer *writer, const char *const *names, size_t count)
+{
+    if (writer->no_header)
+        return !writer->failure;
+    Rows rows = {0};
+    for (size_t i = 0; i < count; i++)
+        rows_label(&rows, names[i]);
+    rows_end(&rows);
+    bool written = writer_write(writer, &rows);
+    rows_free(&rows);
+    return written;
+}
+
+bool writer_close(Writer *writer, Error *error)
+{
+    if (close(writer->fd) != 0 && !writer->failure && errno != EINTR)
+        writer->failure = errno;
+    bool ok = !writer->failure || writer->failure == EPIPE;
+    if (!ok)
+        error_set(error, FAULT_RUN, "cannot write to %s: %s", writer->name,
+                  strerror(writer->failure));
+    free(writer->name);
+    free(writer);
+    return ok;
+}
