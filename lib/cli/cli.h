@@ -21,6 +21,8 @@
 #include "base/names.h"
 #include "cli/option.h"
 #include "random/rng.h"
+#include "table/options.h"
+#include "table/writer.h"
 
 /* The shared options that a tool may take. All take -q, --verbose, --help and --version. */
 enum {
@@ -32,7 +34,7 @@ enum {
     TAKES_INIT = 1 << 5,      /* --init */
     TAKES_SEED = 1 << 6,      /* -s, --stream, --rng */
     TAKES_KEEP = 1 << 7,      /* -k */
-    TAKES_INPUT = 1 << 8,     /* FILE operands, --delimiter, --no-input, --drop-missing */
+    TAKES_INPUT = 1 << 8,     /* FILE operands, and how to read them */
     TAKES_OUTPUT = 1 << 9,    /* --digits, --no-header */
     TAKES_THREADS = 1 << 10,  /* -j */
     TAKES_STATS = 1 << 11     /* --stats */
@@ -77,14 +79,13 @@ typedef struct {
     size_t threads; /* at least 1 */
 
     Texts files;
-    char delimiter; /* 0 to find it out */
     bool no_input, drop_missing;
-    size_t digits; /* 0 for the shortest text that reads back exactly */
-    bool no_header;
+    ReadOptions read;
+    WriteOptions write;
 
     bool quiet, verbose;
-    Names given;           /* for cli_given() */
-    struct Report *report; /* for cli/report.h */
+    Names given;               /* for cli_given() */
+    struct Reporter *reporter; /* for cli/report.h */
 } Cli;
 
 /* Reads the command line, storing the tool's own options where its table says. After --help,

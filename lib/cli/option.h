@@ -2,7 +2,7 @@
  *
  *     {"max-lag", "K", "the largest lag (default: by the length)", .count = &max_lag},
  *     {"level", "P", "the intervals' coverage (default 0.95)", .real = &level, .domain = FRACTION},
- *     {"scan", "ORDER", "the order of updates", .choice = &scan, .choices = scan_names},
+ *     {"scan", "ORDER", "the order (default systematic)", .choice = &scan, .choices = scans},
  *     {"estimate", "'NAME = EXPR'", "what to estimate", .letter = 'e', .texts = &estimates},
  *     {"check", NULL, "exit with 3 unless the chains agree", .flag = &check},
  */
@@ -22,6 +22,9 @@ typedef struct {
     const char **text;
     size_t count, capacity;
 } Texts;
+
+/* The text is not copied. */
+void texts_add(Texts *texts, const char *text);
 
 /* Finite, with low < high. */
 typedef struct {

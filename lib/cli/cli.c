@@ -1,0 +1,184 @@
+#include "cli/cli.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include <gsl/gsl_errno.h>
+
+#include "base/memory.h"
+#include "cli/files.h"
+#include "cli/help.h"
+#include "cli/report.h"
+#include "cli/reporter.h"
+#include "cli/shared.h"
+
+/* A failing tool leaves by _Exit, since other threads may still be at work. */
+static void out_of_memory(void)
+{
+    fprintf(stderr, "%s: out of memory\n", program_invocation_short_name);
+    _Exit(FAULT_RUN);
+}
+
+/* Any other error of GSL's comes back to its caller as a status or a NaN. */
+static void on_gsl_error(const char *reason, const char *file, int line, int code)
+{
+    (void)reason, (void)file, (void)line;
+    if (code == GSL_ENOMEM)
+        out_of_memory();
+}
+
+/* If a standard stream was closed, the next file to be opened would take its place. Stdin becomes
+ * empty, and writing to the other two still fails. */
+static void occupy_standard_streams(void)
+{
+    for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++)
+        if (fcntl(fd, F_GETFD) < 0 && open("/dev/null", O_RDONLY) < 0)
+            _Exit(FAULT_RUN);
+}
+
+/* On a terminal that also shows the table, a bar would land among the rows. */
+static ProgressStyle progress_style(const Cli *cli)
+{
+    const char *terminal = getenv("TERM");
+    bool can_redraw = isatty(STDERR_FILENO) && terminal && strcmp(terminal, "dumb") != 0;
+    if (cli_telling(cli) && can_redraw && !isatty(STDOUT_FILENO))
+        return PROGRESS_BAR;
+    return cli->verbose ? PROGRESS_LINES : PROGRESS_NONE;
+}
+
+static void read_command_line(Cli *cli, char **words)
+{
+    Options options = {0};
+    Typed typed = {0};
+    for (size_t i = 0; i < cli->tool->n_options; i++)
+        options_add(&options, &cli->tool->options[i]);
+    shared_declare(cli, &typed, &options);
+
+    Error error;
+    if (!arguments_read(&options, words, &cli->given, &typed.operands, &error))
+        cli_fail(cli, &error);
+    if (typed.help)
+        help_print(cli->tool, &options);
+    else if (typed.version)
+        printf("%s %s\n", cli->tool->name, MC_VERSION);
+    else if (!shared_settle(cli, &typed, &error))
+        cli_fail(cli, &error);
+    free(options.option);
+    typed_free(&typed);
+    if (typed.help || typed.version)
+        exit(cli_finish(cli));
+}
+
+Cli *cli_start(const Tool *tool, int argc, char **argv)
+{
+    occupy_standard_streams();
+    memory_on_exhaustion(out_of_memory);
+    gsl_set_error_handler(on_gsl_error);
+
+    Cli *cli = NEW(Cli, 1);
+    cli->tool = tool;
+    cli->reporter = NEW(Reporter, 1);
+    read_command_line(cli, argv + (argc > 0));
+    cli_exclude(cli, "quiet", "verbose");
+
+    Error error;
+    if (!files_are_distinct(cli, cli->reporter->stats_path, &error) ||
+        !reporter_open_stats(cli, &error))
+        cli_fail(cli, &error);
+    if (tool->takes & TAKES_SEED && (cli->verbose || !cli_given(cli, "seed")))
+        cli_tell(cli, "seed %" PRIu64, cli->seed.seed);
+    progress_start(&cli->reporter->progress, progress_style(cli));
+    return cli;
+}
+
+bool cli_given(const Cli *cli, const char *name)
+{
+    return names_find(&cli->given, name, strlen(name)) != NOT_FOUND;
+}
+
+void cli_exclude(const Cli *cli, const char *name, const char *other)
+{
+    if (cli_given(cli, name) && cli_given(cli, other))
+        cli_usage_error(cli, "--%s cannot be used with --%s", name, other);
+}
+
+void cli_require(const Cli *cli, const char *name, bool met, const char *what)
+{
+    if (cli_given(cli, name) && !met)
+        cli_usage_error(cli, "--%s needs %s", name, what);
+}
+
+PRINTF_LIKE(2) static void print_error(const Cli *cli, const char *format, ...)
+{
+    va_list args;
+    va_start(args, format);
+    reporter_print(cli, "", format, args);
+    va_end(args);
+}
+
+/* Prints what went wrong, if anything did. */
+static bool close_reporter(const Cli *cli)
+{
+    Error error;
+    bool closed = reporter_close(cli, &error);
+    if (!closed)
+        print_error(cli, "%s", error.text);
+    return closed;
+}
+
+void cli_fail(const Cli *cli, const Error *error)
+{
+    close_reporter(cli);
+    print_error(cli, "%s", error->text);
+    _Exit(error->fault == FAULT_USAGE ? FAULT_USAGE : FAULT_RUN);
+}
+
+void cli_usage_error(const Cli *cli, const char *format, ...)
+{
+    Error error = {.fault = FAULT_USAGE};
+    va_list args;
+    va_start(args, format);
+    vsnprintf(error.text, sizeof error.text, format, args);
+    va_end(args);
+    cli_fail(cli, &error);
+}
+
+/* A Writer may have closed the descriptor already, and a reader that left is no failure. */
+static bool close_stdout(const Cli *cli)
+{
+    bool written = fflush(stdout) == 0 && !ferror(stdout);
+    if ((written && (fclose(stdout) == 0 || errno == EBADF)) || errno == EPIPE)
+        return true;
+    print_error(cli, "cannot write the output: %s", strerror(errno));
+    return false;
+}
+
+static void cli_free(Cli *cli)
+{
+    for (size_t i = 0; i < cli->tool->n_options; i++)
+        if (cli->tool->options[i].texts)
+            free(cli->tool->options[i].texts->text);
+    for (size_t i = 0; i < cli->n_constants; i++)
+        free(cli->constants[i].name);
+    free(cli->constants);
+    free(cli->model);
+    free(cli->files.text);
+    names_free(&cli->tune);
+    names_free(&cli->keep);
+    names_free(&cli->given);
+    free(cli->reporter);
+    free(cli);
+}
+
+int cli_finish(Cli *cli)
+{
+    bool reported = close_reporter(cli);
+    bool written = close_stdout(cli);
+    cli_free(cli);
+    return reported && written ? FAULT_NONE : FAULT_RUN;
+}

@@ -1,0 +1,57 @@
+#include "cli/io.h"
+
+#include "cli/report.h"
+#include "cli/reporter.h"
+
+bool cli_has_input(const Cli *cli)
+{
+    return !cli->no_input && reader_has_input(cli->files.count);
+}
+
+static Reader *open_files(const Cli *cli, const char *const *paths, size_t n_paths,
+                          const ReadOptions *options, Error *error)
+{
+    Reader *reader = reader_open(paths, n_paths, options, &cli->reporter->input_notes, error);
+    cli_warn_notes(cli, &cli->reporter->input_notes);
+    return reader;
+}
+
+Reader *cli_open_input(const Cli *cli, Error *error)
+{
+    if (cli_has_input(cli))
+        return open_files(cli, cli->files.text, cli->files.count, &cli->read, error);
+    error_set(error, FAULT_RUN, "no data: name a file, or pipe a table in");
+    if (cli->no_input)
+        error_set(error, FAULT_USAGE, "this needs data, which --no-input rules out");
+    return NULL;
+}
+
+/* Closes the reader, which may be NULL after a failure to open it. */
+static Table *load(const Cli *cli, Reader *reader, TableContent content, Error *error)
+{
+    Table *table = reader ? table_load(reader, content, cli->threads, error) : NULL;
+    reader_close(reader);
+    cli_warn_notes(cli, &cli->reporter->input_notes);
+    return table;
+}
+
+Table *cli_load_input(const Cli *cli, TableContent content, Error *error)
+{
+    return load(cli, cli_open_input(cli, error), content, error);
+}
+
+Table *cli_load_file(const Cli *cli, const char *path, TableContent content, Error *error)
+{
+    const ReadOptions detect = {0};
+    return load(cli, open_files(cli, &path, 1, &detect, error), content, error);
+}
+
+Writer *cli_open_output(const Cli *cli, Error *error)
+{
+    return writer_open(NULL, &cli->write, error);
+}
+
+Rows cli_rows(const Cli *cli)
+{
+    return (Rows){.digits = cli->write.digits};
+}
