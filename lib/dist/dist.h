@@ -28,6 +28,7 @@ typedef struct Dist {
     const char *param_name[DIST_MAX_PARAMS];
     bool discrete;
     SupportEnd lower, upper;
+    const struct Family *family; /* the formulas; private to dist/ */
 } Dist;
 
 const Dist *dist_find(const char *name); /* or NULL */

@@ -1,0 +1,60 @@
+/* 1 with probability theta, or else 0. */
+#include "dist/family.h"
+
+enum { X, THETA, N_ARGS };
+
+INLINE Term term(const Arg *arg)
+{
+    Arg yes = arg[THETA], no = arg[COMPLEMENT];
+    double x = arg[X].value;
+    return (Term){x == 1 ? yes.log : no.log, {0, x == 1 ? yes.inverse : -no.inverse}};
+}
+
+DEFINE_DENSITY
+
+static Tails tails(double x, const double *param)
+{
+    double theta = param[0];
+    (void)x;
+    return tails_of(1 - theta, theta);
+}
+
+static void drift(double x, const double *param, double *out)
+{
+    (void)x;
+    double theta = param[0];
+    out[0] = 1 / (1 - theta);
+}
+
+static double guess(Tails p, const double *param)
+{
+    double theta = param[0];
+    return p.above < theta;
+}
+
+static double draw(Rng *rng, const double *param)
+{
+    double theta = param[0];
+    return rng_uniform(rng) < theta;
+}
+
+static const Family family = {
+    .domain = {PROBABILITY},
+    .density = DENSITY,
+    .logged = {[THETA] = true},
+    .complemented = {[THETA] = true},
+    .tails = tails,
+    .drift = drift,
+    .guess = guess,
+    .draw = draw,
+};
+
+const Dist dist_bernoulli = {
+    .name = "bernoulli",
+    .n_params = 1,
+    .param_name = {"theta"},
+    .discrete = true,
+    .lower = FIXED(0),
+    .upper = FIXED(1),
+    .family = &family,
+};

@@ -1,0 +1,77 @@
+/* p(x) = x^(alpha - 1) (1 - x)^(beta - 1) / B(alpha, beta). */
+#include "dist/family.h"
+
+enum { X, ALPHA, BETA, N_ARGS };
+
+INLINE Term term(const Arg *arg)
+{
+    Arg x = arg[X], y = arg[COMPLEMENT];
+    double a = arg[ALPHA].value - 1, b = arg[BETA].value - 1;
+    return (Term){times(a, x.log) + times(b, y.log),
+                  {times(a, x.inverse) - times(b, y.inverse), x.log, y.log}};
+}
+
+DEFINE_DENSITY
+
+static double careful(double x, const double *param)
+{
+    double alpha = param[0], beta = param[1];
+    if (x == 0 || x == 1)
+        return (x == 0 ? alpha : beta) == 1 ? log(alpha * beta) : NAN;
+    return log_beta_kernel(alpha, beta, x, 1 - x) - log(x) - log1p(-x);
+}
+
+static Tails tails(double x, const double *param)
+{
+    double alpha = param[0], beta = param[1];
+    return beta_tails(alpha, beta, x, 1 - x);
+}
+
+/* logit(x) is the difference of the logs of two gammas, each roughly normal. */
+static double guess(Tails p, const double *param)
+{
+    double alpha = param[0], beta = param[1];
+    return logistic_tails(log(alpha / beta) + normal_quantile(p) * sqrt(1 / alpha + 1 / beta))
+        .below;
+}
+
+/* The share of one gamma in the sum of two, by their logs if they might underflow. */
+static double draw(Rng *rng, const double *param)
+{
+    double alpha = param[0], beta = param[1];
+    double x;
+    if (alpha >= 1 && beta >= 1) {
+        double first = draw_gamma(rng, alpha);
+        x = 1 / (1 + draw_gamma(rng, beta) / first);
+    } else {
+        double log_first = dist_draw_log_gamma(rng, alpha);
+        x = 1 / (1 + exp(dist_draw_log_gamma(rng, beta) - log_first));
+    }
+    return x < 1 ? keep_positive(x) : 1 - DBL_EPSILON / 2;
+}
+
+static const Family family = {
+    .domain = {POSITIVE, POSITIVE},
+    .density = DENSITY,
+    .logged = {[X] = true},
+    .complemented = {[X] = true},
+    .gamma_factor =
+        {
+            {.power = 1, .weight = {[ALPHA] = 1, [BETA] = 1}},
+            {.power = -1, .weight = {[ALPHA] = 1}},
+            {.power = -1, .weight = {[BETA] = 1}},
+        },
+    .careful = careful,
+    .tails = tails,
+    .guess = guess,
+    .draw = draw,
+};
+
+const Dist dist_beta = {
+    .name = "beta",
+    .n_params = 2,
+    .param_name = {"alpha", "beta"},
+    .lower = FIXED(0),
+    .upper = FIXED(1),
+    .family = &family,
+};

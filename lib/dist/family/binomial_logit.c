@@ -1,0 +1,75 @@
+/* binomial(n, inv_logit(alpha)). */
+#include "dist/family.h"
+
+enum { X, N, ALPHA, N_ARGS };
+
+INLINE Term term(const Arg *arg)
+{
+    Tails chance = logistic_tails(arg[ALPHA].value);
+    double x = arg[X].value, rest = arg[N].value - x;
+    return (Term){times(x, chance.log_below) + times(rest, chance.log_above),
+                  {0, 0, x * chance.above - rest * chance.below}};
+}
+
+DEFINE_DENSITY
+
+static double careful(double x, const double *param)
+{
+    double n = param[0], alpha = param[1];
+    Tails chance = logistic_tails(alpha);
+    return log_beta_kernel(x + 1, n - x + 1, chance.below, chance.above) - chance.log_below -
+           chance.log_above - log1p(n);
+}
+
+static Tails tails(double x, const double *param)
+{
+    double n = param[0], alpha = param[1];
+    Tails chance = logistic_tails(alpha);
+    return tails_mirror(beta_tails(x + 1, n - x, chance.below, chance.above));
+}
+
+static void drift(double x, const double *param, double *out)
+{
+    double n = param[0], alpha = param[1];
+    out[1] = (n - x) * logistic_tails(alpha).below;
+}
+
+static double guess(Tails p, const double *param)
+{
+    double n = param[0], alpha = param[1];
+    Tails chance = logistic_tails(alpha);
+    return count_guess(p, n * chance.below, n * chance.below * chance.above);
+}
+
+static double draw(Rng *rng, const double *param)
+{
+    double n = param[0], alpha = param[1];
+    Tails chance = logistic_tails(alpha);
+    return draw_binomial(rng, n, chance.below, chance.above);
+}
+
+static const Family family = {
+    .domain = {COUNT, LOG_ODDS},
+    .density = DENSITY,
+    .gamma_factor =
+        {
+            {.power = 1, .offset = 1, .weight = {[N] = 1}},
+            {.power = -1, .offset = 1, .weight = {[X] = 1}},
+            {.power = -1, .offset = 1, .weight = {[X] = -1, [N] = 1}},
+        },
+    .careful = careful,
+    .tails = tails,
+    .drift = drift,
+    .guess = guess,
+    .draw = draw,
+};
+
+const Dist dist_binomial_logit = {
+    .name = "binomial_logit",
+    .n_params = 2,
+    .param_name = {"n", "alpha"},
+    .discrete = true,
+    .lower = FIXED(0),
+    .upper = PARAMETER(0),
+    .family = &family,
+};

@@ -1,0 +1,63 @@
+/* p(x) = 1 / (pi sigma (1 + z^2)), where z = (x - mu)/sigma. */
+#include "dist/family.h"
+
+enum { X, MU, SIGMA, N_ARGS };
+
+INLINE Term term(const Arg *arg)
+{
+    double inverse = arg[SIGMA].inverse, z = (arg[X].value - arg[MU].value) * inverse;
+    double spread = 1 + z * z, pull = 2 * z / spread * inverse;
+    return (Term){-vlog(spread) - arg[SIGMA].log - LOG_PI, {-pull, pull, pull * z - inverse}};
+}
+
+DEFINE_DENSITY
+
+static double careful(double x, const double *param)
+{
+    double mu = param[0], sigma = param[1];
+    return -log1p_square((x - mu) / sigma) - log(sigma) - LOG_PI;
+}
+
+static Tails tails(double x, const double *param)
+{
+    double mu = param[0], sigma = param[1];
+    double smaller = atan2(sigma, fabs(x - mu)) / M_PI;
+    return x < mu ? tails_of(smaller, 1 - smaller) : tails_of(1 - smaller, smaller);
+}
+
+/* The angle is measured from the nearest of the centre and the two poles. */
+static double quantile(Tails p, const double *param)
+{
+    double mu = param[0], sigma = param[1];
+    if (p.below < 0.25)
+        return mu - sigma / tan(M_PI * p.below);
+    if (p.above < 0.25)
+        return mu + sigma / tan(M_PI * p.above);
+    return mu + sigma * tan(M_PI * (p.below - 0.5));
+}
+
+static double draw(Rng *rng, const double *param)
+{
+    double mu = param[0], sigma = param[1];
+    return mu + sigma * tan(M_PI * (rng_uniform(rng) - 0.5));
+}
+
+static const Family family = {
+    .domain = {REAL, POSITIVE},
+    .density = DENSITY,
+    .logged = {[SIGMA] = true},
+    .careful = careful,
+    .tails = tails,
+    .drift = location_scale_drift,
+    .quantile = quantile,
+    .draw = draw,
+};
+
+const Dist dist_cauchy = {
+    .name = "cauchy",
+    .n_params = 2,
+    .param_name = {"mu", "sigma"},
+    .lower = FIXED(-INFINITY),
+    .upper = FIXED(INFINITY),
+    .family = &family,
+};

@@ -1,0 +1,58 @@
+/* gamma(nu/2, 1/2). */
+#include "dist/family.h"
+
+enum { X, NU, N_ARGS };
+
+INLINE Term term(const Arg *arg)
+{
+    Arg x = arg[X];
+    double half = 0.5 * arg[NU].value;
+    return (Term){times(half - 1, x.log) - half * M_LN2 - 0.5 * x.value,
+                  {times(half - 1, x.inverse) - 0.5, 0.5 * (x.log - M_LN2)}};
+}
+
+DEFINE_DENSITY
+
+static double careful(double x, const double *param)
+{
+    double nu = param[0];
+    return log_gamma_kernel(nu / 2, x / 2, log(x) - M_LN2) - log(x);
+}
+
+static Tails tails(double x, const double *param)
+{
+    double nu = param[0];
+    return gamma_tails(nu / 2, x / 2, log(x) - M_LN2);
+}
+
+static double guess(Tails p, const double *param)
+{
+    double nu = param[0];
+    return 2 * gamma_guess(p, nu / 2);
+}
+
+static double draw(Rng *rng, const double *param)
+{
+    double nu = param[0];
+    return keep_positive(2 * draw_gamma(rng, nu / 2));
+}
+
+static const Family family = {
+    .domain = {POSITIVE},
+    .density = DENSITY,
+    .logged = {[X] = true},
+    .gamma_factor = {{.power = -1, .weight = {[NU] = 0.5}}},
+    .careful = careful,
+    .tails = tails,
+    .guess = guess,
+    .draw = draw,
+};
+
+const Dist dist_chi_square = {
+    .name = "chi_square",
+    .n_params = 1,
+    .param_name = {"nu"},
+    .lower = FIXED(0),
+    .upper = FIXED(INFINITY),
+    .family = &family,
+};

@@ -1,0 +1,52 @@
+/* p(x) = exp(-|z|) / (2 sigma), where z = (x - mu)/sigma. */
+#include "dist/family.h"
+
+enum { X, MU, SIGMA, N_ARGS };
+
+INLINE Term term(const Arg *arg)
+{
+    double inverse = arg[SIGMA].inverse, z = (arg[X].value - arg[MU].value) * inverse;
+    double pull = z == 0 ? 0 : copysign(inverse, z);
+    return (Term){-fabs(z) - arg[SIGMA].log - M_LN2, {-pull, pull, (fabs(z) - 1) * inverse}};
+}
+
+DEFINE_DENSITY
+
+static Tails tails(double x, const double *param)
+{
+    double mu = param[0], sigma = param[1];
+    double z = (x - mu) / sigma;
+    return z < 0 ? tails_from_log_below(z - M_LN2) : tails_from_log_above(-z - M_LN2);
+}
+
+static double quantile(Tails p, const double *param)
+{
+    double mu = param[0], sigma = param[1];
+    return mu + sigma * (p.below < p.above ? p.log_below + M_LN2 : -p.log_above - M_LN2);
+}
+
+static double draw(Rng *rng, const double *param)
+{
+    double mu = param[0], sigma = param[1];
+    double size = sigma * rng_exponential(rng);
+    return mu + copysign(size, rng_uniform(rng) - 0.5);
+}
+
+static const Family family = {
+    .domain = {REAL, POSITIVE},
+    .density = DENSITY,
+    .logged = {[SIGMA] = true},
+    .tails = tails,
+    .drift = location_scale_drift,
+    .quantile = quantile,
+    .draw = draw,
+};
+
+const Dist dist_double_exponential = {
+    .name = "double_exponential",
+    .n_params = 2,
+    .param_name = {"mu", "sigma"},
+    .lower = FIXED(-INFINITY),
+    .upper = FIXED(INFINITY),
+    .family = &family,
+};

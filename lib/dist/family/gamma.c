@@ -1,0 +1,66 @@
+/* p(x) = beta^alpha x^(alpha - 1) exp(-beta x) / Gamma(alpha). */
+#include "dist/family.h"
+
+enum { X, ALPHA, BETA, N_ARGS };
+
+INLINE Term term(const Arg *arg)
+{
+    Arg x = arg[X], beta = arg[BETA];
+    double alpha = arg[ALPHA].value;
+    return (Term){alpha * beta.log + times(alpha - 1, x.log) - beta.value * x.value,
+                  {times(alpha - 1, x.inverse) - beta.value, beta.log + x.log,
+                   alpha * beta.inverse - x.value}};
+}
+
+DEFINE_DENSITY
+
+static double careful(double x, const double *param)
+{
+    double alpha = param[0], beta = param[1];
+    return log_gamma_kernel(alpha, beta * x, log(beta) + log(x)) - log(x);
+}
+
+static Tails tails(double x, const double *param)
+{
+    double alpha = param[0], beta = param[1];
+    return gamma_tails(alpha, beta * x, log(beta) + log(x));
+}
+
+static void drift(double x, const double *param, double *out)
+{
+    double beta = param[1];
+    out[1] = -x / beta;
+}
+
+static double guess(Tails p, const double *param)
+{
+    double alpha = param[0], beta = param[1];
+    return gamma_guess(p, alpha) / beta;
+}
+
+static double draw(Rng *rng, const double *param)
+{
+    double alpha = param[0], beta = param[1];
+    return keep_positive(draw_gamma(rng, alpha) / beta);
+}
+
+static const Family family = {
+    .domain = {POSITIVE, POSITIVE},
+    .density = DENSITY,
+    .logged = {[X] = true, [BETA] = true},
+    .gamma_factor = {{.power = -1, .weight = {[ALPHA] = 1}}},
+    .careful = careful,
+    .tails = tails,
+    .drift = drift,
+    .guess = guess,
+    .draw = draw,
+};
+
+const Dist dist_gamma = {
+    .name = "gamma",
+    .n_params = 2,
+    .param_name = {"alpha", "beta"},
+    .lower = FIXED(0),
+    .upper = FIXED(INFINITY),
+    .family = &family,
+};

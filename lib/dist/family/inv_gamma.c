@@ -1,0 +1,65 @@
+/* 1/x is gamma(alpha, beta). */
+#include "dist/family.h"
+
+enum { X, ALPHA, BETA, N_ARGS };
+
+INLINE Term term(const Arg *arg)
+{
+    Arg x = arg[X], beta = arg[BETA];
+    double alpha = arg[ALPHA].value, z = beta.value * x.inverse, log_z = beta.log - x.log;
+    return (Term){x.value == 0 ? -INFINITY : alpha * log_z - z - x.log,
+                  {(z - alpha - 1) * x.inverse, log_z, alpha * beta.inverse - x.inverse}};
+}
+
+DEFINE_DENSITY
+
+static double careful(double x, const double *param)
+{
+    double alpha = param[0], beta = param[1];
+    return log_gamma_kernel(alpha, beta / x, log(beta) - log(x)) - log(x);
+}
+
+static Tails tails(double x, const double *param)
+{
+    double alpha = param[0], beta = param[1];
+    return tails_mirror(gamma_tails(alpha, beta / x, log(beta) - log(x)));
+}
+
+static void drift(double x, const double *param, double *out)
+{
+    double beta = param[1];
+    out[1] = x / beta;
+}
+
+static double guess(Tails p, const double *param)
+{
+    double alpha = param[0], beta = param[1];
+    return beta / gamma_guess(tails_mirror(p), alpha);
+}
+
+static double draw(Rng *rng, const double *param)
+{
+    double alpha = param[0], beta = param[1];
+    return keep_positive(beta / draw_gamma(rng, alpha));
+}
+
+static const Family family = {
+    .domain = {POSITIVE, POSITIVE},
+    .density = DENSITY,
+    .logged = {[X] = true, [BETA] = true},
+    .gamma_factor = {{.power = -1, .weight = {[ALPHA] = 1}}},
+    .careful = careful,
+    .tails = tails,
+    .drift = drift,
+    .guess = guess,
+    .draw = draw,
+};
+
+const Dist dist_inv_gamma = {
+    .name = "inv_gamma",
+    .n_params = 2,
+    .param_name = {"alpha", "beta"},
+    .lower = FIXED(0),
+    .upper = FIXED(INFINITY),
+    .family = &family,
+};

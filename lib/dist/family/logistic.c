@@ -1,0 +1,52 @@
+/* The CDF is F = inv_logit((x - mu)/sigma), and p(x) = F (1 - F) / sigma. */
+#include "dist/family.h"
+
+enum { X, MU, SIGMA, N_ARGS };
+
+INLINE Term term(const Arg *arg)
+{
+    double inverse = arg[SIGMA].inverse, z = (arg[X].value - arg[MU].value) * inverse;
+    Tails f = logistic_tails(z);
+    double pull = (f.below - f.above) * inverse;
+    return (Term){f.log_below + f.log_above - arg[SIGMA].log, {-pull, pull, pull * z - inverse}};
+}
+
+DEFINE_DENSITY
+
+static Tails tails(double x, const double *param)
+{
+    double mu = param[0], sigma = param[1];
+    return logistic_tails((x - mu) / sigma);
+}
+
+static double quantile(Tails p, const double *param)
+{
+    double mu = param[0], sigma = param[1];
+    return mu + sigma * (p.log_below - p.log_above);
+}
+
+static double draw(Rng *rng, const double *param)
+{
+    double mu = param[0], sigma = param[1];
+    double u = rng_uniform(rng);
+    return mu + sigma * log(u / (1 - u));
+}
+
+static const Family family = {
+    .domain = {REAL, POSITIVE},
+    .density = DENSITY,
+    .logged = {[SIGMA] = true},
+    .tails = tails,
+    .drift = location_scale_drift,
+    .quantile = quantile,
+    .draw = draw,
+};
+
+const Dist dist_logistic = {
+    .name = "logistic",
+    .n_params = 2,
+    .param_name = {"mu", "sigma"},
+    .lower = FIXED(-INFINITY),
+    .upper = FIXED(INFINITY),
+    .family = &family,
+};

@@ -1,0 +1,58 @@
+/* log(x) is normal(mu, sigma). */
+#include "dist/family.h"
+
+enum { X, MU, SIGMA, N_ARGS };
+
+INLINE Term term(const Arg *arg)
+{
+    double inverse = arg[SIGMA].inverse, z = (arg[X].log - arg[MU].value) * inverse;
+    double value = -0.5 * z * z - arg[X].log - arg[SIGMA].log - LOG_ROOT_TWO_PI;
+    return (Term){arg[X].value == 0 ? -INFINITY : value,
+                  {-(1 + z * inverse) * arg[X].inverse, z * inverse, (z * z - 1) * inverse}};
+}
+
+DEFINE_DENSITY
+
+static Tails tails(double x, const double *param)
+{
+    double mu = param[0], sigma = param[1];
+    return normal_tails((log(x) - mu) / sigma);
+}
+
+static void drift(double x, const double *param, double *out)
+{
+    double mu = param[0], sigma = param[1];
+    out[0] = x;
+    out[1] = x * (log(x) - mu) / sigma;
+}
+
+static double quantile(Tails p, const double *param)
+{
+    double mu = param[0], sigma = param[1];
+    return exp(mu + sigma * normal_quantile(p));
+}
+
+static double draw(Rng *rng, const double *param)
+{
+    double mu = param[0], sigma = param[1];
+    return keep_positive(exp(mu + sigma * rng_normal(rng)));
+}
+
+static const Family family = {
+    .domain = {REAL, POSITIVE},
+    .density = DENSITY,
+    .logged = {[X] = true, [SIGMA] = true},
+    .tails = tails,
+    .drift = drift,
+    .quantile = quantile,
+    .draw = draw,
+};
+
+const Dist dist_lognormal = {
+    .name = "lognormal",
+    .n_params = 2,
+    .param_name = {"mu", "sigma"},
+    .lower = FIXED(0),
+    .upper = FIXED(INFINITY),
+    .family = &family,
+};

@@ -1,0 +1,60 @@
+/* P(X > x) = (y_min/x)^alpha from y_min on. */
+#include "dist/family.h"
+
+enum { X, Y_MIN, ALPHA, N_ARGS };
+
+INLINE Term term(const Arg *arg)
+{
+    Arg x = arg[X], y_min = arg[Y_MIN], alpha = arg[ALPHA];
+    double log_z = x.log - y_min.log, value = alpha.log - alpha.value * log_z - x.log;
+    return (Term){
+        x.value >= y_min.value ? value : -INFINITY,
+        {-(alpha.value + 1) * x.inverse, alpha.value * y_min.inverse, alpha.inverse - log_z}};
+}
+
+DEFINE_DENSITY
+
+static Tails tails(double x, const double *param)
+{
+    double y_min = param[0], alpha = param[1];
+    double excess = (x - y_min) / y_min;
+    return tails_from_log_above(-alpha * (isinf(excess) ? log(x) - log(y_min) : log1p(excess)));
+}
+
+static void drift(double x, const double *param, double *out)
+{
+    double y_min = param[0], alpha = param[1];
+    out[0] = x / y_min;
+    out[1] = -x * (log(x) - log(y_min)) / alpha;
+}
+
+static double quantile(Tails p, const double *param)
+{
+    double y_min = param[0], alpha = param[1];
+    return y_min * exp(-p.log_above / alpha);
+}
+
+static double draw(Rng *rng, const double *param)
+{
+    double y_min = param[0], alpha = param[1];
+    return fmin(y_min * exp(rng_exponential(rng) / alpha), DBL_MAX);
+}
+
+static const Family family = {
+    .domain = {POSITIVE, POSITIVE},
+    .density = DENSITY,
+    .logged = {[X] = true, [Y_MIN] = true, [ALPHA] = true},
+    .tails = tails,
+    .drift = drift,
+    .quantile = quantile,
+    .draw = draw,
+};
+
+const Dist dist_pareto = {
+    .name = "pareto",
+    .n_params = 2,
+    .param_name = {"y_min", "alpha"},
+    .lower = PARAMETER(0),
+    .upper = FIXED(INFINITY),
+    .family = &family,
+};

@@ -1,0 +1,67 @@
+/* P(x) = lambda^x exp(-lambda) / x!. */
+#include "dist/family.h"
+
+enum { X, LAMBDA, N_ARGS };
+
+INLINE Term term(const Arg *arg)
+{
+    Arg lambda = arg[LAMBDA];
+    double x = arg[X].value;
+    return (Term){times(x, lambda.log) - lambda.value, {0, times(x, lambda.inverse) - 1}};
+}
+
+DEFINE_DENSITY
+
+static double careful(double x, const double *param)
+{
+    double lambda = param[0];
+    return log_gamma_kernel(x, lambda, log(lambda)) - log(x);
+}
+
+/* X > x when the (x + 1)th event of a process of rate 1 comes before time lambda. */
+static Tails tails(double x, const double *param)
+{
+    double lambda = param[0];
+    return tails_mirror(gamma_tails(x + 1, lambda, log(lambda)));
+}
+
+static void drift(double x, const double *param, double *out)
+{
+    (void)param;
+    (void)x;
+    out[0] = 1;
+}
+
+static double guess(Tails p, const double *param)
+{
+    double lambda = param[0];
+    return count_guess(p, lambda, lambda);
+}
+
+static double draw(Rng *rng, const double *param)
+{
+    double lambda = param[0];
+    return draw_poisson(rng, lambda);
+}
+
+static const Family family = {
+    .domain = {NON_NEGATIVE},
+    .density = DENSITY,
+    .logged = {[LAMBDA] = true},
+    .gamma_factor = {{.power = -1, .offset = 1, .weight = {[X] = 1}}},
+    .careful = careful,
+    .tails = tails,
+    .drift = drift,
+    .guess = guess,
+    .draw = draw,
+};
+
+const Dist dist_poisson = {
+    .name = "poisson",
+    .n_params = 1,
+    .param_name = {"lambda"},
+    .discrete = true,
+    .lower = FIXED(0),
+    .upper = FIXED(INFINITY),
+    .family = &family,
+};

@@ -1,0 +1,64 @@
+/* poisson(exp(alpha)). */
+#include "dist/family.h"
+
+enum { X, ALPHA, N_ARGS };
+
+INLINE Term term(const Arg *arg)
+{
+    double x = arg[X].value, alpha = arg[ALPHA].value, mean = vexp(alpha);
+    return (Term){times(x, alpha) - mean, {0, x - mean}};
+}
+
+DEFINE_DENSITY
+
+static double careful(double x, const double *param)
+{
+    double alpha = param[0];
+    return log_gamma_kernel(x, exp(alpha), alpha) - log(x);
+}
+
+static Tails tails(double x, const double *param)
+{
+    double alpha = param[0];
+    return tails_mirror(gamma_tails(x + 1, exp(alpha), alpha));
+}
+
+static void drift(double x, const double *param, double *out)
+{
+    (void)x;
+    double alpha = param[0];
+    out[0] = exp(alpha);
+}
+
+static double guess(Tails p, const double *param)
+{
+    double alpha = param[0];
+    return count_guess(p, exp(alpha), exp(alpha));
+}
+
+static double draw(Rng *rng, const double *param)
+{
+    double alpha = param[0];
+    return draw_poisson(rng, exp(alpha));
+}
+
+static const Family family = {
+    .domain = {LOG_MEAN},
+    .density = DENSITY,
+    .gamma_factor = {{.power = -1, .offset = 1, .weight = {[X] = 1}}},
+    .careful = careful,
+    .tails = tails,
+    .drift = drift,
+    .guess = guess,
+    .draw = draw,
+};
+
+const Dist dist_poisson_log = {
+    .name = "poisson_log",
+    .n_params = 1,
+    .param_name = {"alpha"},
+    .discrete = true,
+    .lower = FIXED(0),
+    .upper = FIXED(INFINITY),
+    .family = &family,
+};

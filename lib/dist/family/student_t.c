@@ -1,0 +1,91 @@
+/* p(x) = (1 + z^2/nu)^(-(nu + 1)/2) / (sigma sqrt(nu) B(nu/2, 1/2)), where z = (x - mu)/sigma. */
+#include "dist/family.h"
+
+enum { X, NU, MU, SIGMA, N_ARGS };
+
+INLINE Term term(const Arg *arg)
+{
+    Arg nu = arg[NU];
+    double inverse = arg[SIGMA].inverse, z = (arg[X].value - arg[MU].value) * inverse;
+    double ratio = z * z * nu.inverse, spread = 1 + ratio, shrink = 1 / spread;
+    double log_spread = vlog(spread) + times(shrink, ratio - (spread - 1));
+    double pull = (1 + nu.inverse) * z * shrink;
+    return (Term){-0.5 * ((nu.value + 1) * log_spread + nu.log + LOG_PI) - arg[SIGMA].log,
+                  {-pull * inverse, 0.5 * ((pull * z - 1) * nu.inverse - log_spread),
+                   pull * inverse, (pull * z - 1) * inverse}};
+}
+
+DEFINE_DENSITY
+
+static double careful(double x, const double *param)
+{
+    double nu = param[0], mu = param[1], sigma = param[2];
+    double z = fabs(x - mu) / sigma, ratio = z / sqrt(nu);
+    double log_spread = isinf(ratio) ? 2 * log(z) - log(nu) : log1p_square(ratio);
+    return -0.5 * ((nu + 1) * log_spread + log(nu)) - special_lbeta(nu / 2, 0.5) - log(sigma);
+}
+
+/* nu/(nu + z^2) is beta(nu/2, 1/2). Where that would underflow, the tail is a power of z. */
+static Tails tails(double x, const double *param)
+{
+    double nu = param[0], mu = param[1], sigma = param[2];
+    double z = (x - mu) / sigma, ratio = z * z / nu;
+    double log_both = ratio < 1e100
+                          ? beta_tails(nu / 2, 0.5, 1 / (1 + ratio), ratio / (1 + ratio)).log_below
+                          : careful(x, param) + log(fabs(x - mu)) - log(nu / 2);
+    return z < 0 ? tails_from_log_below(log_both - M_LN2) : tails_from_log_above(log_both - M_LN2);
+}
+
+static void drift(double x, const double *param, double *out)
+{
+    location_scale_drift(x, param + 1, out + 1);
+}
+
+/* By symmetry, a search among positive z. It starts from Fisher's correction to the normal. */
+static double quantile(Tails p, const double *param)
+{
+    double nu = param[0], mu = param[1], sigma = param[2];
+    if (p.below == p.above)
+        return mu;
+    Tails upper = p.below < p.above ? tails_mirror(p) : p;
+    double z = normal_quantile(upper), standard[] = {nu, 0, 1};
+    z = solve_quantile(&dist_student_t, upper, standard, 0, INFINITY,
+                       z + z * (z * z + 1) / (4 * nu));
+    return mu + sigma * (p.below < p.above ? -z : z);
+}
+
+/* A normal over the root of a gamma, by its log if it might underflow. */
+static double draw(Rng *rng, const double *param)
+{
+    double nu = param[0], mu = param[1], sigma = param[2];
+    double z = rng_normal(rng), half = nu / 2;
+    z *= half >= 1 ? sqrt(half / draw_gamma(rng, half))
+                   : exp((log(half) - dist_draw_log_gamma(rng, half)) / 2);
+    double x = mu + sigma * z;
+    return isinf(x) ? copysign(DBL_MAX, x) : x;
+}
+
+static const Family family = {
+    .domain = {POSITIVE, REAL, POSITIVE},
+    .density = DENSITY,
+    .logged = {[NU] = true, [SIGMA] = true},
+    .gamma_factor =
+        {
+            {.power = 1, .offset = 0.5, .weight = {[NU] = 0.5}},
+            {.power = -1, .weight = {[NU] = 0.5}},
+        },
+    .careful = careful,
+    .tails = tails,
+    .drift = drift,
+    .quantile = quantile,
+    .draw = draw,
+};
+
+const Dist dist_student_t = {
+    .name = "student_t",
+    .n_params = 3,
+    .param_name = {"nu", "mu", "sigma"},
+    .lower = FIXED(-INFINITY),
+    .upper = FIXED(INFINITY),
+    .family = &family,
+};

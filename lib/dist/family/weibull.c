@@ -1,0 +1,65 @@
+/* P(X > x) = exp(-(x/sigma)^alpha). */
+#include "dist/family.h"
+
+enum { X, ALPHA, SIGMA, N_ARGS };
+
+/* Below exp of this, 1 - exp(-t) rounds to t. */
+static const double LOG_NEGLIGIBLE = -40;
+
+INLINE Term term(const Arg *arg)
+{
+    Arg x = arg[X], alpha = arg[ALPHA], sigma = arg[SIGMA];
+    double log_z = x.log - sigma.log, power = vexp(alpha.value * log_z);
+    return (Term){alpha.log - sigma.log + times(alpha.value - 1, log_z) - power,
+                  {times(alpha.value * (1 - power) - 1, x.inverse),
+                   alpha.inverse + (1 - power) * log_z, alpha.value * (power - 1) * sigma.inverse}};
+}
+
+DEFINE_DENSITY
+
+/* A tiny lower tail equals the power, whose log does not underflow. */
+static Tails tails(double x, const double *param)
+{
+    double alpha = param[0], sigma = param[1];
+    double log_power = alpha * (log(x) - log(sigma));
+    return log_power < LOG_NEGLIGIBLE ? tails_from_log_below(log_power)
+                                      : tails_from_log_above(-exp(log_power));
+}
+
+static void drift(double x, const double *param, double *out)
+{
+    double alpha = param[0], sigma = param[1];
+    out[0] = -x * (log(x) - log(sigma)) / alpha;
+    out[1] = x / sigma;
+}
+
+static double quantile(Tails p, const double *param)
+{
+    double alpha = param[0], sigma = param[1];
+    return sigma * exp((p.log_below < LOG_NEGLIGIBLE ? p.log_below : log(-p.log_above)) / alpha);
+}
+
+static double draw(Rng *rng, const double *param)
+{
+    double alpha = param[0], sigma = param[1];
+    return keep_positive(sigma * pow(rng_exponential(rng), 1 / alpha));
+}
+
+static const Family family = {
+    .domain = {POSITIVE, POSITIVE},
+    .density = DENSITY,
+    .logged = {[X] = true, [ALPHA] = true, [SIGMA] = true},
+    .tails = tails,
+    .drift = drift,
+    .quantile = quantile,
+    .draw = draw,
+};
+
+const Dist dist_weibull = {
+    .name = "weibull",
+    .n_params = 2,
+    .param_name = {"alpha", "sigma"},
+    .lower = FIXED(0),
+    .upper = FIXED(INFINITY),
+    .family = &family,
+};

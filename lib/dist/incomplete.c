@@ -1,0 +1,141 @@
+/* The incomplete gamma and beta functions. GSL's have no logs, and fail to converge for large
+ * shapes. Each method here gives the tail that lies away from the bulk, as a multiple of the
+ * kernel, in a bounded number of steps. */
+#include <float.h>
+
+#include <gsl/gsl_integration.h>
+
+#include "dist/special.h"
+#include "dist/tails.h"
+
+/* Below the first, a tail near 1 needs care for the sake of its complement. Above the second,
+ * series take of the order of sqrt(shape) steps, and quadrature is quicker. */
+static const double TINY_SHAPE = 0.01, LARGE_SHAPE = 1000;
+
+enum { MAX_TERMS = 2000, N_NODES = 32 };
+
+/* A density at a distance t into the tail, relative to that at the start:
+ * (1 + u t)^p (1 + v t)^q exp(-r t). */
+typedef struct {
+    double p, u, q, v, r;
+} Decay;
+
+static double decay_at(double t, void *context)
+{
+    const Decay *d = context;
+    return exp(d->p * log1p(d->u * t) + d->q * log1p(d->v * t) - d->r * t);
+}
+
+/* With large shapes its log is nearly a parabola, which tells where to stop Gauss's rule. */
+static double log_integral(Decay d)
+{
+    const double drop = 45;
+    double slope = d.r - d.p * d.u - d.q * d.v, curvature = d.p * d.u * d.u + d.q * d.v * d.v;
+    double width = 2 * drop / (slope + hypot(slope, sqrt(2 * drop * curvature)));
+    gsl_integration_glfixed_table *nodes = gsl_integration_glfixed_table_alloc(N_NODES);
+    double integral = gsl_integration_glfixed(&(gsl_function){decay_at, &d}, 0, width, nodes);
+    gsl_integration_glfixed_table_free(nodes);
+    return log(integral);
+}
+
+/* b0 + a1/(b1 + a2/(b2 + ...)) by Lentz's method, with the ratios of successive numerators and
+ * denominators. */
+typedef struct {
+    double value, numerators, denominators;
+} Fraction;
+
+/* False once it has converged. */
+static bool fraction_extend(Fraction *fraction, double a, double b)
+{
+    fraction->numerators = b + a / fraction->numerators;
+    fraction->denominators = 1 / (b + a * fraction->denominators);
+    double change = fraction->numerators * fraction->denominators;
+    fraction->value *= change;
+    return fabs(change - 1) > DBL_EPSILON;
+}
+
+/* log(1 + a sum_n c_n / (a + n)), where c_0 = 1 and c_n = c_(n-1) (x - w/n). The first term of the
+ * series for a tiny shape a (DLMF 8.7.1 and 8.17.7) is kept apart so that the rest is not lost. */
+static double log_tiny_series(double a, double x, double w)
+{
+    double coefficient = 1, sum = 0;
+    for (int n = 1; n < MAX_TERMS && fabs(coefficient) > DBL_EPSILON * fabs(sum); n++) {
+        coefficient *= x - w / n;
+        sum += coefficient / (a + n);
+    }
+    return log1p(a * sum);
+}
+
+/* The lower tail over the kernel, for z < a + 1 (Abramowitz and Stegun 6.5.29). */
+static double gamma_series(double a, double z)
+{
+    double term = 1 / a, sum = term;
+    for (int n = 1; n < MAX_TERMS && term > 0.25 * DBL_EPSILON * sum; n++) {
+        term *= z / (a + n);
+        sum += term;
+    }
+    return sum;
+}
+
+/* The kernel over the upper tail, for z >= a + 1: Legendre's continued fraction. */
+static double gamma_fraction(double a, double z)
+{
+    Fraction fraction = {z - a + 1, z - a + 1, 0};
+    for (int n = 1; n < MAX_TERMS; n++)
+        if (!fraction_extend(&fraction, n * (a - n), z - a + 2 * n + 1))
+            break;
+    return fraction.value;
+}
+
+Tails gamma_tails(double a, double z, double log_z)
+{
+    if (isinf(z))
+        return tails_of(1, 0);
+    if (a < TINY_SHAPE && z < a + 1)
+        return tails_from_log_below(a * log_z - log_rising(1, a) + log_tiny_series(a, 0, z));
+    double kernel = log_gamma_kernel(a, z, log_z);
+    if (a > LARGE_SHAPE) { /* distance is in units of z */
+        double way = z < a ? -1 : 1;
+        double log_tail = kernel + log_integral((Decay){.p = a - 1, .u = way, .r = way * z});
+        return z < a ? tails_from_log_below(log_tail) : tails_from_log_above(log_tail);
+    }
+    if (z < a + 1)
+        return tails_from_log_below(kernel + log(gamma_series(a, z)));
+    return tails_from_log_above(kernel - log(gamma_fraction(a, z)));
+}
+
+/* The kernel over the lower tail, in the form of DiDonato and Morris (1992), which does not cancel
+ * when one shape is huge. */
+static double beta_fraction(double a, double b, double x, double y)
+{
+    double lead = a * y - b * x + 1, first = a / (a + 1) * lead;
+    Fraction fraction = {first, first, 0};
+    for (int n = 1; n < MAX_TERMS; n++) {
+        double odd = a + (2 * n - 1), part = (b - n) * x * n;
+        double numerator = (a + (n - 1)) / odd * ((a + b + (n - 1)) * x / odd) * part;
+        double denominator = n + part / odd + (a + n) / (odd + 2) * (lead + n * (1 + y));
+        if (!fraction_extend(&fraction, numerator, denominator))
+            break;
+    }
+    return fraction.value;
+}
+
+/* For x < (a + 1)/(a + b + 2). */
+static double beta_log_below(double a, double b, double x, double y)
+{
+    if (a < TINY_SHAPE)
+        return a * log(x) + log_rising(b, a) - log_rising(1, a) + log_tiny_series(a, x, b * x);
+    double kernel = log_beta_kernel(a, b, x, y);
+    if (a > LARGE_SHAPE && b > LARGE_SHAPE) /* distance is in units of x */
+        return kernel - log(y) + log_integral((Decay){.p = a - 1, .u = -1, .q = b - 1, .v = x / y});
+    return kernel - log(beta_fraction(a, b, x, y));
+}
+
+Tails beta_tails(double a, double b, double x, double y)
+{
+    if (x == 0 || y == 0)
+        return tails_of(x, y);
+    if (x * (b + 1) < y * (a + 1))
+        return tails_from_log_below(beta_log_below(a, b, x, y));
+    return tails_from_log_above(beta_log_below(b, a, y, x));
+}

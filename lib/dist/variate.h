@@ -1,0 +1,20 @@
+/* The draws from which others are made. GSL's counts are 32-bit, and its gamma underflows. */
+#ifndef MC_DIST_VARIATE_H
+#define MC_DIST_VARIATE_H
+
+#include <float.h>
+
+#include "dist/dist.h"
+
+double draw_gamma(Rng *rng, double shape); /* of rate 1; may underflow to 0 */
+double draw_poisson(Rng *rng, double mean);
+double draw_binomial(Rng *rng, double n, double p, double q); /* q = 1 - p */
+
+/* The nearest positive, finite number: a draw that rounds to the end of an open support would
+ * have a log density that is not finite. */
+static inline double keep_positive(double x)
+{
+    return x < DBL_MIN ? DBL_MIN : x > DBL_MAX ? DBL_MAX : x;
+}
+
+#endif
