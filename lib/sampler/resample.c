@@ -11,7 +11,7 @@ const char *const resample_scheme_names[] = {"systematic", "stratified", "residu
 typedef struct {
     const double *weight;
     double scale;
-    uint32_t last; /* the last item of any weight, which takes a point lost to rounding */
+    size_t last; /* the last item of any weight, which takes a point lost to rounding */
 } Line;
 
 typedef struct {
@@ -28,35 +28,45 @@ VECTORISED_RETURNING(double, sum_of, (size_t n, const double *x), (n, x))
     return sum;
 }
 
+/* By way of a signed integer, which takes a single instruction. */
+INLINE size_t whole_part(double x)
+{
+    return (size_t)(int64_t)x;
+}
+
 /* Copies the item until there are `end` copies in all. How many that takes is unpredictable, so a
  * fixed run is stored whatever the number, even 0, and the next item overwrites the excess. */
-INLINE void copy_until(Copies *copies, uint32_t item, size_t end)
+INLINE void copy_until(Copies *copies, size_t item, size_t end)
 {
     enum { RUN = 8 };
     size_t at = copies->count;
-    if (end + RUN <= copies->wanted) {
+    if (__builtin_expect(end + RUN <= copies->wanted, 1)) {
         do {
             SIMD_LOOP
             for (size_t k = 0; k < RUN; k++)
-                copies->ancestor[at + k] = item;
+                copies->ancestor[at + k] = (uint32_t)item;
             at += RUN;
-        } while (at < end);
+        } while (__builtin_expect(at < end, 0));
     } else {
         end = end < copies->wanted ? end : copies->wanted;
         while (at < end)
-            copies->ancestor[at++] = item;
+            copies->ancestor[at++] = (uint32_t)item;
     }
     copies->count = end;
 }
 
-/* The points are 1 - u, 2 - u, ..., so floor(c + u) of them lie at or below c. */
+/* The points are 1 - u, 2 - u, ..., so floor(c + u) of them lie at or below c. Taking items in
+ * pairs halves the chain of additions, which is what sets the pace. */
 VECTORISED(systematic, (Line line, double u, Copies copies), (line, u, copies))
 {
     double reach = u;
-    for (uint32_t i = 0; i < line.last; i++) {
-        reach += line.weight[i] * line.scale;
-        copy_until(&copies, i, (size_t)(int64_t)reach);
+    size_t i = 0;
+    for (; i + 2 <= line.last; i += 2) {
+        copy_until(&copies, i, whole_part(reach + line.weight[i] * line.scale));
+        reach += (line.weight[i] + line.weight[i + 1]) * line.scale;
+        copy_until(&copies, i + 1, whole_part(reach));
     }
+    copy_until(&copies, i, whole_part(reach + line.weight[i] * line.scale));
     copy_until(&copies, line.last, copies.wanted);
 }
 
@@ -66,12 +76,12 @@ static void stratified(Line line, Rng *rng, Copies copies)
     enum { BATCH = 512 };
     double u[BATCH], reach = 0;
     size_t drawn = 0;
-    for (uint32_t i = 0; i < line.last; i++) {
+    for (size_t i = 0; i < line.last; i++) {
         reach += line.weight[i] * line.scale;
-        int64_t stratum = (int64_t)reach;
-        for (; drawn <= (size_t)stratum; drawn += BATCH)
+        size_t stratum = whole_part(reach);
+        for (; drawn <= stratum; drawn += BATCH)
             rng_fill_uniform(rng, BATCH, u);
-        copy_until(&copies, i, (size_t)stratum + (u[stratum % BATCH] < reach - (double)stratum));
+        copy_until(&copies, i, stratum + (u[stratum % BATCH] < reach - (double)stratum));
     }
     copy_until(&copies, line.last, copies.wanted);
 }
@@ -118,7 +128,7 @@ static void multinomial(Line line, Rng *rng, Copies copies)
     SortedPoints points = {.rng = rng, .total = copies.wanted};
     next_points(&points);
     double reach = 0;
-    for (uint32_t i = 0; i < line.last; i++) {
+    for (size_t i = 0; i < line.last; i++) {
         reach += line.weight[i] * line.scale;
         copy_until(&copies, i, points_below(&points, reach));
     }
@@ -129,7 +139,7 @@ static void multinomial(Line line, Rng *rng, Copies copies)
  * weights could each expect 0.999... copies, and be sure of none. */
 static size_t sure_copies(double expected)
 {
-    return (size_t)(int64_t)(expected * (1 + 0x1p-34));
+    return whole_part(expected * (1 + 0x1p-34));
 }
 
 /* Each item gets the whole part of its expected number; the fractions are sampled multinomially. */
@@ -141,7 +151,7 @@ static void residual(Line line, Rng *rng, Copies copies)
     next_points(&points);
     double reach = 0;
     size_t sure = 0;
-    for (uint32_t i = 0; i < line.last; i++) {
+    for (size_t i = 0; i < line.last; i++) {
         double expected = line.weight[i] * line.scale;
         size_t whole = sure_copies(expected);
         sure += whole;
@@ -154,7 +164,7 @@ static void residual(Line line, Rng *rng, Copies copies)
 void resample(ResampleScheme scheme, Rng *rng, const double *weight, size_t n_items,
               uint32_t *ancestor, size_t n_copies)
 {
-    Line line = {weight, (double)n_copies / sum_of(n_items, weight), (uint32_t)(n_items - 1)};
+    Line line = {weight, (double)n_copies / sum_of(n_items, weight), n_items - 1};
     while (line.last > 0 && weight[line.last] == 0)
         line.last--;
     Copies copies = {.ancestor = ancestor, .wanted = n_copies};
