@@ -1,7 +1,24 @@
+# make setup demo    install what is missing, build, and fit a model to the shipped data
+# make setup test    the same, then run the tests
+# make               build into bin/; it never installs anything
+# make install       also uninstall; both honour PREFIX and DESTDIR
+# make dist          a tarball, in .build/dist/; also deb, and test-packages to try them
+# make lint          also sanitize (ASan and UBSan), tsan, fuzz (FUZZ_SECONDS for each target)
+# make setup-bench bench
+#
+# Put `setup` before any goal to install what that goal needs. V=1 shows the commands.
 # CC, CFLAGS, CPPFLAGS and LDFLAGS are yours to set; what the code needs is added to them.
+
 CFLAGS ?= -O2 -g
+PREFIX ?= /usr/local
 BUILD ?= .build/release
 BIN ?= bin
+JOBS ?= $(shell nproc)
+FUZZ_SECONDS ?= 60
+
+# The name `mc` belongs to Midnight Commander in every distribution.
+PACKAGE := mc-tools
+VERSION := $(shell sed -n 's/^.define MC_VERSION "\(.*\)"/\1/p' lib/cli/help.h)
 
 WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wstrict-prototypes -Wmissing-prototypes \
 	-Wformat=2 -Wvla -Wundef -Wcast-qual
@@ -12,35 +29,165 @@ MC_LIBS := -lgsl -lgslcblas -lm -pthread
 
 LIB_SOURCES := $(wildcard lib/*/*.c lib/*/*/*.c)
 LIBRARY := $(BUILD)/libmc.a
-TOOLS := $(patsubst src/%.c,$(BIN)/%,$(wildcard src/*.c))
+PROGRAMS := $(patsubst src/%.c,$(BIN)/%,$(wildcard src/*.c))
+TOOLS := $(PROGRAMS) $(patsubst scripts/%,$(BIN)/%,$(wildcard scripts/mc-plot))
 UNIT_TESTS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/unit/test_*.c))
 TEST_SUPPORT := $(patsubst %.c,$(BUILD)/%.o,$(wildcard tests/unit/support/*.c))
+FUZZERS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/fuzz/fuzz_*.c))
+C_FILES := $(shell find lib src tests scripts -name '*.[ch]' 2>/dev/null)
+MAN_PAGES := $(wildcard man/*.[1-8])
 
-.PHONY: all test clean
-.SECONDARY:
+.PHONY: all demo test clean setup setup-bench bench FORCE
+.DELETE_ON_ERROR:
+.SUFFIXES:
+MAKEFLAGS += --no-print-directory
 
 all: $(TOOLS)
 
-$(BUILD)/%.o: %.c
-	@mkdir -p $(@D)
-	$(CC) $(MC_CFLAGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c -o $@ $<
+# The goals that someone waits for use every core, unless -j says otherwise.
+goal = $(filter $1,$(MAKECMDGOALS))
+ifneq ($(call goal,clean),)
+.NOTPARALLEL:
+else ifneq ($(and $(filter 0,$(MAKELEVEL)),$(call goal,setup demo test lint sanitize tsan fuzz deb)),)
+MAKEFLAGS += -j$(JOBS)
+endif
 
-$(LIBRARY): $(LIB_SOURCES:%.c=$(BUILD)/%.o)
+# Set-up. A rule that depends on need-GROUP waits for `setup`, if that is a goal, and then stops
+# with a message if something in that group of scripts/setup is missing.
+
+export CC CPPFLAGS
+setup:
+	@scripts/setup build plot $(call goal,lint fuzz deb bench) \
+		$(if $(call goal,test sanitize tsan)$(filter 1,$(words $(MAKECMDGOALS))),test) \
+		$(if $(call goal,test-packages),deb git)
+
+setup-bench: | $(call goal,setup)
+	@scripts/setup build bench
+
+need-%: FORCE | $(call goal,setup setup-bench)
+	@scripts/setup --check $*
+
+# The build.
+
+show = @$(if $(V),set -x;,echo '  $1' $2;)
+COMPILE = $(CC) $(MC_CFLAGS) $(CPPFLAGS) $(CFLAGS)
+LINK = $(CC) $(CFLAGS) $(LDFLAGS)
+
+# Every object depends on this record of the commands, so that changing them rebuilds.
+COMMANDS := $(strip $(COMPILE) $(LINK) $(MC_LIBS))
+ifneq ($(COMMANDS),$(shell cat $(BUILD)/commands 2>/dev/null))
+$(BUILD)/commands: need-build
+endif
+$(BUILD)/commands:
+	@mkdir -p $(@D)
+	@printf '%s\n' '$(subst ','\'',$(COMMANDS))' >$@
+
+$(BUILD)/%.o: %.c $(BUILD)/commands
+	@mkdir -p $(@D)
+	$(call show,cc,$<) $(COMPILE) -MMD -MP -c -o $@ $<
+
+# It depends on the folders too, so that a deleted source leaves the archive.
+$(LIBRARY): $(LIB_SOURCES:%.c=$(BUILD)/%.o) $(sort $(dir $(LIB_SOURCES)))
 	@rm -f $@
-	@$(AR) rcs $@ $^
+	@$(AR) rcs $@ $(filter %.o,$^)
 
-$(BIN)/%: $(BUILD)/src/%.o $(LIBRARY)
+$(PROGRAMS): $(BIN)/%: $(BUILD)/src/%.o $(LIBRARY)
 	@mkdir -p $(@D)
-	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(MC_LIBS)
+	$(call show,ld,$@) $(LINK) -o $@ $^ $(MC_LIBS)
 
-$(BUILD)/tests/unit/test_%: $(BUILD)/tests/unit/test_%.o $(TEST_SUPPORT) $(LIBRARY)
-	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ -lcmocka $(MC_LIBS)
+$(BIN)/mc-plot: scripts/mc-plot lib/cli/help.h
+	@mkdir -p $(@D)
+	@sed 's/@VERSION@/$(VERSION)/' $< >$@
+	@chmod +x $@
 
-test: all $(UNIT_TESTS)
-	set -e; for t in $(UNIT_TESTS); do $$t; done
-	PATH="$(abspath $(BIN)):$$PATH" bats tests/command
+-include $(patsubst %.c,$(BUILD)/%.d,$(filter %.c,$(C_FILES)))
 
 clean:
 	rm -rf .build bin
 
--include $(shell find $(BUILD) -name '*.d' 2>/dev/null)
+WITH_TOOLS = PATH="$(abspath $(BIN)):$$PATH"
+DEMO := mc-mh -n 25000 --chains 4 'a, b ~ flat; s ~ flat T[0,]; dist ~ normal(a + b*speed, s)' \
+	cars.tsv | mc-ess --digits 4
+
+demo: SHELL := bash
+demo: all
+	@printf '\n%s\n$$ %s\n' "A car's stopping distance against its speed, from 50 trials:" "$(DEMO)"
+	@set -o pipefail; export $(WITH_TOOLS); cd scripts/examples/data && $(DEMO) | expand -t 11
+
+bench: all | $(call goal,setup-bench)
+	@$(WITH_TOOLS) scripts/bench/run
+
+# Tests.
+
+$(UNIT_TESTS): %: %.o $(TEST_SUPPORT) $(LIBRARY)
+	$(call show,ld,$@) $(LINK) -o $@ $^ -lcmocka $(MC_LIBS)
+
+ifneq ($(call goal,test),)
+$(UNIT_TESTS:=.o) $(TEST_SUPPORT): | need-test
+endif
+
+test: all $(UNIT_TESTS) | need-test need-plot
+	@$(WITH_TOOLS) tests/run -j $(JOBS) $(UNIT_TESTS) $(wildcard tests/command/*.bats)
+
+.PHONY: sanitize tsan fuzz run-fuzzers
+variant = BUILD=.build/$1 BIN=.build/$1/bin CFLAGS='-O1 -g1 -fno-omit-frame-pointer $2'
+SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
+# A status that no test expects, so that a finding cannot pass for a tool's own refusal.
+ON_FINDING := exitcode=99:halt_on_error=1:allocator_may_return_null=1
+
+sanitize: | need-test $(call goal,test)
+	@MC_SANITIZER=address ASAN_OPTIONS=$(ON_FINDING) UBSAN_OPTIONS=$(ON_FINDING):print_stacktrace=1 \
+		$(MAKE) test $(call variant,asan,$(SANITIZERS))
+
+tsan: | need-test $(call goal,test sanitize)
+	@MC_SANITIZER=thread TSAN_OPTIONS=$(ON_FINDING) \
+		$(MAKE) test $(call variant,tsan,-fsanitize=thread)
+
+fuzz: | need-fuzz
+	@$(MAKE) run-fuzzers CC=clang \
+		$(call variant,fuzz,$(SANITIZERS) -fsanitize=fuzzer-no-link -Wno-pass-failed)
+
+$(FUZZERS): %: %.o $(LIBRARY)
+	$(call show,ld,$@) $(LINK) -fsanitize=fuzzer -o $@ $^ $(MC_LIBS)
+
+# fuzz_NAME starts from tests/fuzz/NAME/ and tests/fuzz/NAME.dict, if it has them. What it
+# learns, its log and any input that fails are kept beside the program.
+run-fuzzers: $(FUZZERS:=.run)
+$(BUILD)/tests/fuzz/fuzz_%.run: $(BUILD)/tests/fuzz/fuzz_% FORCE
+	@mkdir -p $<.corpus
+	$(call show,fuzz,$*) $< -max_total_time=$(FUZZ_SECONDS) -timeout=20 -artifact_prefix=$<. \
+		$(addprefix -dict=,$(wildcard tests/fuzz/$*.dict)) $<.corpus $(wildcard tests/fuzz/$*/) \
+		2>$<.log || { tail -n 60 $<.log; exit 1; }
+	@echo "  $*: $$(tail -n 1 $<.log)"
+
+# Lint. `make lint/FILE.c` checks one file.
+
+LINT_C := $(addprefix lint/,$(filter %.c,$(C_FILES)))
+LINTS := lint-format lint-shell lint-man lint-python $(LINT_C)
+scripts_in = $(shell grep -rlIE '^.!/.*[/ ]($1)$$' .ci scripts tests; \
+	find scripts tests -regextype egrep -regex '.*\.($2)')
+PYTHON_FILES = $(sort $(call scripts_in,python3,py))
+
+.PHONY: lint $(LINTS)
+lint: $(LINTS)
+$(LINTS): | need-lint
+
+lint-format:
+	$(call show,lint,format) clang-format --dry-run --Werror $(C_FILES)
+
+lint-shell:
+	$(call show,lint,shell) shellcheck -x -P SCRIPTDIR $(sort $(call scripts_in,sh|bash|bats,sh|bash|bats))
+
+lint-man:
+	$(call show,lint,man) $(if $(MAN_PAGES),mandoc -T lint $(MAN_PAGES))
+
+lint-python:
+	$(call show,lint,python) $(if $(PYTHON_FILES),mypy --strict --scripts-are-modules \
+		--cache-dir .build/mypy $(PYTHON_FILES))
+
+# With optimisation, since gcc finds some faults only then.
+$(LINT_C): lint/%:
+	$(call show,lint,$*) $(CC) $(MC_CFLAGS) $(CPPFLAGS) -O2 -Werror -S -o /dev/null $*
+	@clang-tidy --quiet $* -- $(MC_CFLAGS) $(CPPFLAGS) -fno-caret-diagnostics
+
+include scripts/packaging/install.mk
