@@ -8,17 +8,16 @@
 
 #include "base/memory.h"
 #include "base/names.h"
+#include "table/number.h"
 
 #define DIGITS "0123456789"
-#define MINUS_SIGN "\u2212"
-#define EN_DASH "\u2013"
 
 /* Counts above this would not survive being a double. */
 #define LARGEST_COUNT ((size_t)1 << 53)
 
 enum { LONGEST_NUMBER = 400, LARGEST_EXPONENT = 100 };
 
-/* A number as typed, without space around it and with ASCII minus signs. */
+/* A number as typed, without space around it. */
 typedef struct {
     char text[LONGEST_NUMBER + 1];
 } Numeral;
@@ -32,14 +31,8 @@ static Numeral tidy(const char *text, size_t length)
         text++;
     while (text < end && isspace((unsigned char)end[-1]))
         end--;
-    if (end - text > LONGEST_NUMBER)
-        return numeral;
-    size_t dash = strlen(MINUS_SIGN);
-    for (char *out = numeral.text; text < end; out++) {
-        bool minus = strncmp(text, MINUS_SIGN, dash) == 0 || strncmp(text, EN_DASH, dash) == 0;
-        *out = (char)(minus ? '-' : *text);
-        text += minus ? dash : 1;
-    }
+    if (end - text <= LONGEST_NUMBER)
+        memcpy(numeral.text, text, (size_t)(end - text));
     return numeral;
 }
 
@@ -87,7 +80,7 @@ static bool read_whole(const char *text, uint64_t *value)
     return true;
 }
 
-/* Environment variables and tools' own labels are named as they are. */
+/* An environment variable is named without them. */
 static const char *dashes(const char *name)
 {
     return islower((unsigned char)*name) ? "--" : "";
@@ -130,11 +123,7 @@ static bool store_count(const Option *option, const char *text, Error *error)
 
 static bool read_real(const char *text, double *value)
 {
-    char *end = NULL;
-    errno = 0;
-    *value = strtod(text, &end);
-    bool vanished = errno == ERANGE && *value == 0;
-    return end > text && !*end && isfinite(*value) && !vanished;
+    return number_parse(text, strlen(text), value) && isfinite(*value);
 }
 
 static bool in_domain(double value, Domain domain)
@@ -161,7 +150,7 @@ static const char *const domain_text[] = {
 /* 1,500 may be one and a half or fifteen hundred; 0,500 and 1,5 can only be decimals. */
 static bool may_group_thousands(const char *text, const char *comma)
 {
-    text += *text == '-' || *text == '+';
+    text += strcspn(text, DIGITS ",");
     return *text != '0' && comma > text && comma - text <= 3 && strspn(comma + 1, DIGITS) == 3;
 }
 
