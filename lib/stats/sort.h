@@ -9,8 +9,8 @@ typedef struct {
     size_t index; /* where it stood before sorting */
 } Ranked;
 
-/* The n values, none of them NaN, in rising order. Equal values keep their order, except that -0
- * comes before 0. The caller frees the result. */
+/* The n values in rising order, with any NaN at the ends. Equal values keep their order, except
+ * that -0 comes before 0. The caller frees the result. */
 Ranked *sort_ranked(const double *x, size_t n);
 
 /* The p-quantile of n > 0 sorted values, as R's default: type 7 of Hyndman and Fan (1996). */

@@ -1,0 +1,57 @@
+/* A Monte Carlo estimate with its standard error, and the totals that it comes from. Each can be
+ * had from the other, which is how the summaries of shards are pooled. */
+#ifndef MC_STATS_ESTIMATE_H
+#define MC_STATS_ESTIMATE_H
+
+#include <stdbool.h>
+
+#include "stats/moments.h"
+
+typedef enum {
+    MEAN_PLAIN,        /* sum(x)/n */
+    MEAN_WEIGHTED,     /* sum(w x)/sum(w) */
+    MEAN_UNNORMALIZED, /* sum(w x)/n */
+    MEAN_LOG_Z         /* log(sum(w)/n), whose sd is that of w relative to its mean */
+} MeanKind;
+
+typedef struct {
+    MeanKind kind;
+    double n, mean, sd, se; /* NaN where the draws are too few to say */
+    double ess;             /* what the weights alone leave of n */
+    double n_chains;        /* 0 for independent draws */
+    double df;              /* the degrees of freedom of se */
+    double log_total;       /* log(sum(w)), for MEAN_WEIGHTED and MEAN_LOG_Z */
+    double centre;          /* sum(w^2 x)/sum(w^2), for MEAN_WEIGHTED */
+} Estimate;
+
+/* Starts as (Totals){.kind = ...}. */
+typedef struct {
+    MeanKind kind;
+    double n;
+    double log_scale;  /* weights are in units of exp(log_scale) */
+    double infinite;   /* the sum of the infinite values, which count in n but not in the moments */
+    Moments moments;   /* of x weighted by w for MEAN_WEIGHTED, else of the terms of the sum */
+    Moments by_square; /* for MEAN_WEIGHTED: of x weighted by w^2 */
+} Totals;
+
+/* Adds finite terms of the sum: x, w x or w. For MEAN_WEIGHTED they are x, and `w` is read. */
+void totals_add(Totals *totals, const double *term, const double *w, size_t n);
+
+void totals_rescale(Totals *totals, double log_scale);
+
+/* Both are of one kind. */
+void totals_pool(Totals *into, Totals other);
+
+/* The estimate if the draws are independent. */
+Estimate totals_estimate(const Totals *totals);
+
+/* The inverse: totals whose estimate has this mean, sd and, for MEAN_WEIGHTED, se. */
+Totals estimate_totals(const Estimate *estimate);
+
+/* Multiplies the variance of an estimate by `factor`, for draws from `n_chains` chains. */
+void estimate_correlate(Estimate *estimate, double factor, double n_chains);
+
+/* Half the width of Student's interval that covers with probability `level`. */
+double estimate_margin(const Estimate *estimate, double level);
+
+#endif

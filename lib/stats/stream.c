@@ -1,0 +1,183 @@
+#include "stats/stream.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "base/memory.h"
+#include "stats/batches.h"
+#include "stats/tail.h"
+#include "stats/weights.h"
+
+/* Weights may rise this far, in logs, above their unit before all sums move to a new one. */
+enum { HEADROOM = 20 };
+
+typedef struct {
+    Totals totals;
+    Tails tails;
+    double origin; /* batches hold x - origin, so that a large offset costs no digits */
+} Series;
+
+struct MeanStream {
+    Series *series;
+    size_t n_variables;
+    Batches *batches; /* NULL for independent rows */
+    double log_scale; /* -inf until a weight is positive */
+    Tails weight_tails;
+
+    size_t room;                         /* in rows, for these: */
+    double *weight, *term, *term_weight; /* of the block; of one variable's usable rows */
+    size_t *term_row;
+};
+
+MeanStream *stream_new(const MeanKind *kinds, size_t n_variables, bool weighted, bool chained)
+{
+    MeanStream *stream = NEW(MeanStream, 1);
+    stream->series = NEW(Series, n_variables);
+    stream->n_variables = n_variables;
+    for (size_t v = 0; v < n_variables; v++)
+        stream->series[v] = (Series){.totals.kind = kinds[v], .tails = tails_new(n_variables)};
+    stream->batches = chained ? batches_new(n_variables) : NULL;
+    stream->log_scale = -INFINITY;
+    if (weighted)
+        stream->weight_tails = tails_new(1);
+    return stream;
+}
+
+void stream_free(MeanStream *stream)
+{
+    if (!stream)
+        return;
+    for (size_t v = 0; v < stream->n_variables; v++)
+        tails_free(&stream->series[v].tails);
+    tails_free(&stream->weight_tails);
+    batches_free(stream->batches);
+    free(stream->series);
+    free(stream->weight);
+    free(stream->term_row);
+    free(stream);
+}
+
+static void make_room(MeanStream *stream, size_t n)
+{
+    stream->room = n;
+    stream->weight = memory_resize(stream->weight, 3 * n, sizeof(double));
+    stream->term = stream->weight + n;
+    stream->term_weight = stream->term + n;
+    stream->term_row = memory_resize(stream->term_row, n, sizeof(size_t));
+    for (size_t i = 0; i < n; i++)
+        stream->weight[i] = 1;
+}
+
+static void rescale(MeanStream *stream, double log_scale)
+{
+    double factor = exp(stream->log_scale - log_scale);
+    stream->log_scale = log_scale;
+    tails_scale(&stream->weight_tails, factor);
+    for (size_t v = 0; v < stream->n_variables; v++) {
+        Series *series = &stream->series[v];
+        totals_rescale(&series->totals, log_scale);
+        tails_scale(&series->tails, factor);
+        if (stream->batches)
+            batches_scale(stream->batches, v, factor,
+                          series->totals.kind == MEAN_WEIGHTED ? factor : 1);
+    }
+}
+
+static void weigh(MeanStream *stream, const double *log_weight, size_t n)
+{
+    double largest = largest_log_weight(log_weight, n);
+    if (largest > stream->log_scale + HEADROOM)
+        rescale(stream, largest);
+    scale_weights(log_weight, n, isinf(stream->log_scale) ? 0 : stream->log_scale, stream->weight);
+    tails_add(&stream->weight_tails, stream->weight, n);
+}
+
+/* Gathers the finite terms of a variable's sum, and returns how many there are. */
+static size_t gather_terms(MeanStream *stream, Totals *totals, const double *x, size_t n_rows)
+{
+    size_t n = 0;
+    MeanKind kind = totals->kind;
+    for (size_t i = 0; i < n_rows; i++) {
+        double w = stream->weight[i], value = w == 0 ? 0 : kind == MEAN_LOG_Z ? 1 : x[i];
+        if (isfinite(value)) {
+            stream->term[n] = kind == MEAN_WEIGHTED ? value : w * value;
+            stream->term_weight[n] = kind == MEAN_WEIGHTED ? w : 1;
+            stream->term_row[n++] = i;
+        } else if (isinf(value)) {
+            totals->infinite += value;
+            totals->n++;
+        }
+    }
+    return n;
+}
+
+static void add_variable(MeanStream *stream, size_t v, const DrawBlock *block, Batch *const *batch)
+{
+    Series *series = &stream->series[v];
+    size_t n = gather_terms(stream, &series->totals, block->values[v], block->n_rows);
+    double *term = stream->term, *weight = stream->term_weight;
+    if (!block->log_weight && series->tails.n_seen == 0 && n > 0)
+        series->origin = term[0];
+    totals_add(&series->totals, term, weight, n);
+    for (size_t i = 0; batch && i < n; i++) {
+        batch[stream->term_row[i]][v].sum += weight[i] * (term[i] - series->origin);
+        batch[stream->term_row[i]][v].weight += weight[i];
+    }
+    for (size_t i = 0; series->totals.kind == MEAN_WEIGHTED && i < n; i++)
+        term[i] *= weight[i];
+    tails_add(&series->tails, term, n);
+}
+
+void stream_add(MeanStream *stream, const DrawBlock *block)
+{
+    if (block->n_rows > stream->room)
+        make_room(stream, block->n_rows);
+    if (block->log_weight)
+        weigh(stream, block->log_weight, block->n_rows);
+    Batch *const *batch =
+        stream->batches ? batches_place(stream->batches, block->chain, block->n_rows) : NULL;
+    for (size_t v = 0; v < stream->n_variables; v++)
+        add_variable(stream, v, block, batch);
+}
+
+bool stream_has_weight(const MeanStream *stream)
+{
+    return stream->log_scale > -INFINITY;
+}
+
+/* The variance of the sum of w (x - mean) if the rows are independent, as se has it. */
+static long double independent_variance(const Totals *totals, double ess)
+{
+    long double squares = totals->kind == MEAN_WEIGHTED
+                              ? moments_squares_about(totals->by_square, totals->moments.mean)
+                              : totals->moments.squares;
+    return squares * ess / (ess - 1);
+}
+
+Estimate stream_estimate(const MeanStream *stream, size_t variable)
+{
+    const Series *series = &stream->series[variable];
+    Estimate estimate = totals_estimate(&series->totals);
+    if (!stream->batches || isnan(estimate.se))
+        return estimate;
+    double mean = (double)(series->totals.moments.mean - series->origin);
+    SumError error = batches_error(stream->batches, variable, mean);
+    long double variance = (long double)error.sd * error.sd;
+    double factor = (double)(variance / independent_variance(&series->totals, estimate.ess));
+    estimate_correlate(&estimate, factor > 0 ? factor : 1, error.n_chains);
+    if (!isnan(error.df))
+        estimate.df = error.df;
+    return estimate;
+}
+
+double stream_heavy_terms(const MeanStream *stream, size_t variable, const Estimate *estimate)
+{
+    const Series *series = &stream->series[variable];
+    double inflation = estimate->se / totals_estimate(&series->totals).se;
+    return tails_alarming_shape(&series->tails, inflation * inflation);
+}
+
+double stream_heavy_weights(const MeanStream *stream)
+{
+    return tails_alarming_shape(&stream->weight_tails, 1);
+}
