@@ -11,10 +11,18 @@ typedef struct {
     bool open_quote; /* the text ran out while a quote's partner was sought */
 } Scanner;
 
-static bool ends_field(const Scanner *scanner, const char *at)
+bool delimiter_is_blanks(char delimiter)
 {
-    return at == scanner->end || *at == scanner->delimiter || *at == '\n' ||
-           (*at == '\t' && scanner->delimiter == ' ');
+    return delimiter == ' ' || delimiter == WIDE_GAP;
+}
+
+static inline bool ends_field(const Scanner *scanner, const char *at)
+{
+    if (at == scanner->end || *at == scanner->delimiter || *at == '\n')
+        return true;
+    if (!is_blank(*at) || !delimiter_is_blanks(scanner->delimiter))
+        return false;
+    return *at == '\t' || at + 1 == scanner->end || is_blank(at[1]);
 }
 
 static const char *skip_padding(const Scanner *scanner, const char *at)
@@ -70,19 +78,20 @@ static Field scan_field(Scanner *scanner)
 /* Moves to the next field. False at the end of the record. */
 static bool pass_delimiter(Scanner *scanner)
 {
-    if (scanner->delimiter == ' ')
+    bool blanks = delimiter_is_blanks(scanner->delimiter);
+    if (blanks)
         while (scanner->at < scanner->end && is_blank(*scanner->at))
             scanner->at++;
     if (scanner->at == scanner->end || *scanner->at == '\n')
         return false;
-    scanner->at += scanner->delimiter != ' ';
+    scanner->at += !blanks;
     return true;
 }
 
 static Scanner scanner_at(Span text, char delimiter)
 {
     Scanner scanner = {.at = text.text, .end = span_end(text), .delimiter = delimiter};
-    if (delimiter == ' ')
+    if (delimiter_is_blanks(delimiter))
         pass_delimiter(&scanner);
     return scanner;
 }
@@ -159,16 +168,18 @@ void field_append_text(Buffer *out, Field field)
     append_escaped(out, field, false);
 }
 
-/* A quote would mislead other programs, and these starts would make a comment or a rule. */
-static bool needs_quotes(Span text)
+/* At the start of a line, it could be taken for a comment, a fence or a rule. */
+static bool looks_like_comment(Span text)
 {
-    return text.length > 0 && (*text.text == '#' || span_has(text, '"') ||
-                               span_starts_with(text, "```") || span_starts_with(text, "---"));
+    text = span_trimmed(text);
+    return span_starts_with(text, "#") || span_starts_with(text, "```") ||
+           memmem(text.text, text.length, "---", 3);
 }
 
 void field_append_cell(Buffer *out, Field field)
 {
-    bool quote = needs_quotes(field.text);
+    bool starts_line = out->length == 0 || out->text[out->length - 1] == '\n';
+    bool quote = span_has(field.text, '"') || (starts_line && looks_like_comment(field.text));
     if (quote)
         buffer_append_char(out, '"');
     append_escaped(out, field, true);

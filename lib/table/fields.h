@@ -9,6 +9,11 @@
 
 enum { MAX_QUOTED_BYTES = 1 << 20 };
 
+/* Two delimiters stand for runs of blanks: ' ' for any run, and this for any but a single space. */
+enum { WIDE_GAP = '\r' };
+
+bool delimiter_is_blanks(char delimiter);
+
 typedef struct {
     Span text; /* without the blanks or the quotes around it; quotes inside are still escaped */
     bool quoted;
@@ -24,7 +29,7 @@ typedef struct {
  * NULL if that depends on text to come, which it never does if this is the `last` of it. */
 const char *record_end(Span text, char delimiter, bool last);
 
-/* The delimiter ' ' stands for any run of blanks. The fields point into the record. */
+/* The fields point into the record. */
 void fields_split(Fields *fields, Span record, char delimiter);
 
 /* The same, but a delimiter in square brackets, as in b[1,2], is part of the name. */
@@ -38,7 +43,7 @@ void fields_free(Fields *fields);
 /* Appends what the field says. A tab or a line break becomes the two characters \t, \n or \r. */
 void field_append_text(Buffer *out, Field field);
 
-/* Appends the field as a cell of clean TSV: as above, and in quotes if it could be misread. */
+/* Appends the field to lines of clean TSV: as above, and in quotes if it could be misread. */
 void field_append_cell(Buffer *out, Field field);
 
 /* What a cell of a row of clean TSV says. It lives in `scratch`. */

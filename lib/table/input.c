@@ -3,9 +3,27 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
+#include <sys/ioctl.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
-enum { READ_BYTES = 1 << 16 };
+enum { READ_BYTES = 1 << 16, CANCEL_MILLISECONDS = 100 };
+
+bool stdin_has_data(void)
+{
+    struct stat status;
+    if (fstat(STDIN_FILENO, &status) != 0 || S_ISCHR(status.st_mode))
+        return false;
+    if (!S_ISFIFO(status.st_mode) && !S_ISSOCK(status.st_mode)) {
+        char byte = 0;
+        return pread(STDIN_FILENO, &byte, 1, lseek(STDIN_FILENO, 0, SEEK_CUR)) != 0;
+    }
+    struct pollfd pipe = {.fd = STDIN_FILENO, .events = POLLIN};
+    while (poll(&pipe, 1, -1) < 0 && errno == EINTR)
+        continue;
+    int n_waiting = 0;
+    return ioctl(STDIN_FILENO, FIONREAD, &n_waiting) != 0 || n_waiting > 0;
+}
 
 bool input_open(Input *input, const char *path, Error *error)
 {
@@ -53,16 +71,26 @@ static void drop_consumed(Input *input)
     input->start = 0;
 }
 
+static ssize_t read_when_ready(const Input *input, char *to)
+{
+    while (!input->cancelled || !*input->cancelled) {
+        if (!input_is_ready(input, CANCEL_MILLISECONDS))
+            continue;
+        ssize_t count = read(input->fd, to, READ_BYTES);
+        if (count >= 0 || (errno != EINTR && errno != EAGAIN))
+            return count;
+    }
+    errno = ECANCELED;
+    return -1;
+}
+
 bool input_read(Input *input, Error *error)
 {
     drop_consumed(input);
     Buffer *text = &input->text;
-    ssize_t count = 0;
-    while ((count = read(input->fd, buffer_room(text, READ_BYTES), READ_BYTES)) < 0) {
-        if (errno != EINTR && errno != EAGAIN)
-            return FAIL(error, FAULT_RUN, "cannot read %s: %s", input->name, strerror(errno));
-        input_is_ready(input, -1);
-    }
+    ssize_t count = read_when_ready(input, buffer_room(text, READ_BYTES));
+    if (count < 0)
+        return FAIL(error, FAULT_RUN, "cannot read %s: %s", input->name, strerror(errno));
     size_t fresh = text->length;
     text->length += (size_t)count;
     input->ended = count == 0;

@@ -2,6 +2,8 @@
 #ifndef MC_TABLE_INPUT_H
 #define MC_TABLE_INPUT_H
 
+#include <stdatomic.h>
+
 #include "base/error.h"
 #include "table/encoding.h"
 
@@ -9,12 +11,16 @@ typedef struct {
     const char *name; /* for messages; borrowed */
     int fd;           /* -1 if the bytes are in memory */
     bool owns_fd;
+    const atomic_bool *cancelled; /* may be NULL; once true, input_read() fails and does not wait */
     Decoder decoder;
     Buffer text;
     size_t start;     /* of what has not been consumed */
     size_t lines_end; /* just after the last newline */
     bool ended;
 } Input;
+
+/* Whether stdin, unless it is a terminal, has a byte to read. Waits on a pipe; consumes nothing. */
+bool stdin_has_data(void);
 
 /* "-" is stdin. Call input_close() even if this fails. */
 bool input_open(Input *input, const char *path, Error *error);

@@ -7,6 +7,7 @@
 
 #include "base/error.h"
 #include "table/buffer.h"
+#include "table/cell.h"
 #include "table/columns.h"
 #include "table/options.h"
 
@@ -63,7 +64,7 @@ typedef struct {
     /* If `fault` is set, input is bad just after these rows, of which there may then be none. */
     Error error;
 
-    struct ChunkStore *store; /* private */
+    struct ChunkStore *store; /* private; it suits one reader only */
 } Chunk;
 
 /* Cheap, and for one thread at a time: cuts off the next rows. False at the end of input. A
@@ -95,9 +96,6 @@ bool reader_run(Reader *reader, size_t threads, const ChunkHandler *handler, voi
 
 /* The text of any cell of a parsed chunk, without quotes. It lives in `scratch`. */
 const char *chunk_cell(const Chunk *chunk, size_t row, size_t column, Buffer *scratch);
-
-/* Whether a cell's text is one of the spellings of a missing value: empty, NA, NaN, ... */
-bool cell_is_missing(Span cell);
 
 void chunk_free(Chunk *chunk);
 

@@ -1,0 +1,36 @@
+/* The inside of a Chunk: what reader_take() leaves for reader_parse(). */
+#ifndef MC_TABLE_CHUNK_H
+#define MC_TABLE_CHUNK_H
+
+#include "table/layout.h"
+#include "table/reader.h"
+
+typedef struct ChunkStore {
+    const Layout *layout;
+
+    Buffer raw;    /* the rows as read, each with a newline */
+    size_t *start; /* of each row in `raw`, and of the end */
+
+    Buffer clean; /* rows that had to be rewritten, each with a newline */
+    Fields fields;
+    double *numbers;
+    size_t *first_word; /* for each column read as labels: the row, or NOT_FOUND */
+} ChunkStore;
+
+/* What every chunk of one reader has in common. */
+typedef struct {
+    const Columns *columns;
+    ColumnUse *use;
+    size_t most_rows;
+} Selection;
+
+/* Empties the chunk, and makes room in it for the selection. */
+void chunk_reset(Chunk *chunk, const Selection *selection);
+
+void chunk_parse(Chunk *chunk, const Selection *selection);
+
+/* Sets the error for a word where a number should be. */
+void word_error(Error *error, const char *file, size_t line, const char *column, Span word,
+                bool in_first_row);
+
+#endif

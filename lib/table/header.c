@@ -1,0 +1,222 @@
+#include "table/header.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "base/memory.h"
+#include "table/number.h"
+#include "table/records.h"
+
+enum { FIRST_YEAR = 1800, LAST_YEAR = 2200 };
+
+/* What the numbers in a line are like. */
+typedef struct {
+    size_t count, whole, years;
+    size_t in_sequence; /* those of 0, 1, 2, ... that are in their place */
+    bool first_empty;
+} Numbers;
+
+static Numbers numbers_in(const Survey *survey, size_t entry)
+{
+    Fields fields = {0};
+    fields_split(&fields, survey->entry[entry].text, survey->delimiter);
+    Numbers numbers = {.first_empty = fields.field[0].text.length == 0};
+    for (size_t i = 0; i < fields.count; i++) {
+        double x = 0;
+        if (!number_parse(fields.field[i].text.text, fields.field[i].text.length, &x))
+            continue;
+        bool whole = x == floor(x) && !span_has(fields.field[i].text, '.');
+        numbers.count++;
+        numbers.whole += whole;
+        numbers.years += whole && x >= FIRST_YEAR && x <= LAST_YEAR;
+        numbers.in_sequence += whole && x == (double)i - numbers.first_empty;
+    }
+    fields_free(&fields);
+    return numbers;
+}
+
+static bool is_word_and_years(const Survey *survey, size_t entry)
+{
+    Numbers numbers = numbers_in(survey, entry);
+    return survey->entry[entry].words > 0 && numbers.count > 0 && numbers.years == numbers.count;
+}
+
+/* `country,2019,2020`, where no row is like it. */
+static bool is_header_of_years(const Survey *survey)
+{
+    size_t first = survey->first_row;
+    if (first + 1 >= survey->n_entries || !is_word_and_years(survey, first))
+        return false;
+    for (size_t i = first + 1; i < survey->n_entries; i++)
+        if (is_word_and_years(survey, i))
+            return false;
+    return true;
+}
+
+/* pandas calls columns 0, 1, 2, ... if they have no names. With its index, that is unmistakable. */
+static bool is_header_of_numbers(Layout *layout, const Survey *survey, size_t line)
+{
+    size_t first = survey->first_row, count = survey->entry[first].count;
+    Numbers numbers = numbers_in(survey, first);
+    if (first + 1 == survey->n_entries || count < 2 ||
+        numbers.in_sequence + numbers.first_empty != count)
+        return is_header_of_years(survey);
+    if (!numbers.first_empty && survey->delimiter == ',' && !numbers_in(survey, first + 1).whole)
+        notes_add(&layout->notes,
+                  "%s:%zu: this line is read as data; if it names the columns, give "
+                  "--input-header yes",
+                  layout->file, line + survey->entry[first].line);
+    return numbers.first_empty;
+}
+
+/* The text of a comment just above the first row, if it has a name for each column. */
+static Span names_in_comment(const Survey *survey, Sample sample)
+{
+    const char *row = survey->entry[survey->first_row].text.text;
+    Span none = {row, 0};
+    if (row == sample.lines.text)
+        return none;
+    const char *before = memrchr(sample.lines.text, '\n', (size_t)(row - 1 - sample.lines.text));
+    Span line = span_between(before ? before + 1 : sample.lines.text, row - 1);
+    if (!span_starts_with(line, "#"))
+        return none;
+    Span names = span_trimmed(span_after(line, 1));
+    Fields fields = {0};
+    fields_split_names(&fields, names, survey->delimiter);
+    bool fits = fields.count == survey->used;
+    fields_free(&fields);
+    return fits ? names : none;
+}
+
+/* Returns the text of the header, which is empty if there is none. */
+static Span choose_header(Layout *layout, Survey *survey, Sample sample, size_t line,
+                          HeaderRule rule)
+{
+    if (rule == HEADER_ABSENT) {
+        survey->header = NOT_FOUND;
+        survey->first_row = 0;
+        survey->row_names = false;
+    } else if (survey->header == NOT_FOUND) {
+        Span comment = names_in_comment(survey, sample);
+        if (rule == HEADER_PRESENT && comment.length > 0)
+            return comment;
+        if (rule == HEADER_PRESENT || is_header_of_numbers(layout, survey, line))
+            survey->header = survey->first_row++;
+    }
+    if (survey->header == NOT_FOUND)
+        return span_of("");
+    const Entry *header = &survey->entry[survey->header];
+    if (rule == HEADER_DETECT && header->numbers > 0 &&
+        !numbers_in(survey, survey->header).first_empty)
+        notes_add(&layout->notes,
+                  "%s:%zu: this line is read as the header; if it is data, give --input-header no",
+                  layout->file, line + header->line);
+    return header->text;
+}
+
+/* A column with no name is called after its position, unless it is a column of row names. */
+static void name_columns(Columns *columns, const Fields *fields, size_t count, bool row_names)
+{
+    bool index = row_names || (fields->count > 1 && fields->field[0].text.length == 0);
+    Buffer text = {0};
+    Span *names = NEW(Span, count);
+    for (size_t i = 0; i < count; i++) {
+        size_t start = text.length, field = i - row_names;
+        if (field < fields->count)
+            field_append_text(&text, fields->field[field]);
+        if (i == 0 && index)
+            buffer_append(&text, span_of("row"));
+        if (text.length == start)
+            text.length +=
+                (size_t)snprintf(buffer_room(&text, NUMBER_ROOM), NUMBER_ROOM, "c%zu", i + 1);
+        names[i].length = text.length - start;
+    }
+    for (size_t i = 0; i < count; i++)
+        names[i].text = i == 0 ? text.text : span_end(names[i - 1]);
+    columns_init(columns, names, count);
+    columns->has_header = fields->count > 0;
+    if (index || strcmp(columns->name[0], "Unnamed: 0") == 0) /* pandas' index, saved twice */
+        columns->kind[0] = COLUMN_INDEX;
+    free(names);
+    buffer_free(&text);
+}
+
+static size_t count_columns(const Survey *survey, const Fields *names)
+{
+    size_t named = fields_filled(names) + survey->row_names;
+    if (named == 0)
+        return survey->used;
+    size_t unnamed_too = survey->used <= names->count + survey->row_names ? survey->used : 0;
+    return named > unnamed_too ? named : unnamed_too;
+}
+
+static void note_guesses(Layout *layout, const Survey *survey, size_t line)
+{
+    size_t n_titles = survey_titles(survey);
+    size_t first = line + survey->entry[0].line;
+    if (n_titles == 1)
+        notes_add(&layout->notes, "%s:%zu: passed over a title line", layout->file, first);
+    if (n_titles > 1)
+        notes_add(&layout->notes, "%s:%zu: passed over %zu title lines", layout->file, first,
+                  n_titles);
+    if (survey->row_names && *span_trimmed(survey->entry[survey->first_row].text).text != '"')
+        notes_add(&layout->notes,
+                  "%s:%zu: the header is one name short, so the first column is read as row names; "
+                  "if this line is a title, give --skip %zu",
+                  layout->file, line + survey->entry[survey->header].line,
+                  line + survey->entry[survey->header].line);
+}
+
+void header_read(Layout *layout, Survey *survey, Sample sample, size_t line, HeaderRule rule)
+{
+    Span header = choose_header(layout, survey, sample, line, rule);
+    Fields names = {0};
+    if (header.length > 0)
+        fields_split_names(&names, header, survey->delimiter);
+    name_columns(&layout->columns, &names, count_columns(survey, &names), survey->row_names);
+    fields_free(&names);
+    note_guesses(layout, survey, line);
+
+    if (survey->header == NOT_FOUND) {
+        layout->top_lines = survey->entry[survey->first_row].line;
+        return;
+    }
+    buffer_append(&layout->header, header);
+    layout->top_lines = survey->entry[survey->header].line + 1;
+    for (size_t i = 0; i < header.length; i++)
+        layout->top_lines += header.text[i] == '\n';
+}
+
+/* Cuts each field short at its =. False if one has no such name. */
+static bool keep_keys(Fields *fields)
+{
+    for (size_t i = 0; i < fields->count; i++) {
+        Span *text = &fields->field[i].text;
+        const char *equals = memchr(text->text, '=', text->length);
+        if (!equals || equals == text->text || is_blank(equals[-1]) || span_has(*text, '\t'))
+            return false;
+        *text = span_between(text->text, equals);
+    }
+    return true;
+}
+
+bool header_read_keys(Layout *layout, Sample sample)
+{
+    Records records = records_in(sample.lines, ',', sample.last);
+    Fields first = {0}, later = {0};
+    bool keyed = true;
+    for (Record record; keyed && records_next(&records, &record);) {
+        if (record.kind != RECORD_FIELDS)
+            continue;
+        Fields *fields = first.count == 0 ? &first : &later;
+        fields_split(fields, record.text, ',');
+        keyed = keep_keys(fields);
+    }
+    keyed = keyed && first.count > 0;
+    if (keyed)
+        name_columns(&layout->columns, &first, first.count, false);
+    fields_free(&first);
+    fields_free(&later);
+    return keyed;
+}

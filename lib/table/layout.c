@@ -1,0 +1,190 @@
+#include "table/layout.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "base/memory.h"
+#include "table/cell.h"
+#include "table/delimiter.h"
+#include "table/header.h"
+#include "table/records.h"
+
+size_t layout_split(const Layout *layout, Span row, Fields *fields)
+{
+    fields_split(fields, row, layout->delimiter);
+    for (size_t i = 0; layout->keyed && i < fields->count && i < layout->columns.count; i++) {
+        Span *text = &fields->field[i].text;
+        const char *name = layout->columns.name[i];
+        size_t length = strlen(name);
+        if (text->length <= length || text->text[length] != '=' || !span_starts_with(*text, name))
+            return i;
+        *text = span_trimmed(span_after(*text, length + 1));
+    }
+    return NOT_FOUND;
+}
+
+typedef struct {
+    size_t numbers, words;
+} Tally;
+
+/* A number with the wrong marks counts as a number, so that it is refused and not passed over. */
+static void tally_cell(Tally *tally, Span cell, MarkCounts *marks)
+{
+    double value = 0;
+    if (cell_value(cell, &value))
+        tally->numbers += !isnan(value);
+    else if (marks_allow('.', cell) || marks_allow(',', cell))
+        tally->numbers++;
+    else
+        tally->words++;
+    marks_count(marks, cell);
+}
+
+static Span after_lines(Span text, size_t n_lines)
+{
+    for (size_t i = 0; i < n_lines; i++)
+        text = span_between((const char *)memchr(text.text, '\n', text.length) + 1, span_end(text));
+    return text;
+}
+
+/* Sets the kind of each column, and returns what the rows show of decimal marks. */
+static MarkCounts study_rows(Layout *layout, Sample sample)
+{
+    Columns *columns = &layout->columns;
+    Tally *tally = NEW(Tally, columns->count);
+    MarkCounts marks = {0};
+    Fields fields = {0};
+    Span header = {buffer_string(&layout->header), layout->header.length};
+    Span rows = after_lines(sample.lines, layout->top_lines);
+    Records records = records_in(rows, layout->delimiter, sample.last);
+    for (Record record; records_next(&records, &record);) {
+        if (record.kind != RECORD_FIELDS || span_equal(record.text, header))
+            continue;
+        layout->n_sampled_rows++;
+        layout_split(layout, record.text, &fields);
+        for (size_t i = 0; i < columns->count && fields.count >= columns->count; i++)
+            tally_cell(&tally[i], fields.field[i].text, &marks);
+    }
+    for (size_t i = 0; i < columns->count; i++)
+        if (columns->kind[i] == COLUMN_NUMERIC && tally[i].words > tally[i].numbers)
+            columns->kind[i] = COLUMN_TEXT;
+    fields_free(&fields);
+    free(tally);
+    return marks;
+}
+
+static void choose_marks(Layout *layout, const MarkCounts *counts, char decimal)
+{
+    layout->marks = decimal ? (Marks){decimal, true} : marks_choose(counts, layout->delimiter);
+    if (!decimal && layout->delimiter == ';' && layout->marks.decimal == '.' &&
+        counts->point.certain == 0)
+        notes_add(&layout->notes,
+                  "%s: the point in a number such as 1.234 is read as a decimal point; if it marks "
+                  "thousands, give --decimal ,",
+                  layout->file);
+}
+
+/* Excel's way to state the delimiter: a first line such as `sep=;`. */
+static char stated_delimiter(Span lines)
+{
+    bool stated = span_starts_with(lines, "sep=") && lines.length > 5 && lines.text[5] == '\n' &&
+                  strchr(",;|\t ", lines.text[4]);
+    return stated ? lines.text[4] : '\0';
+}
+
+static bool is_json(Span lines)
+{
+    return span_starts_with(lines, "{\"") || span_starts_with(lines, "{ \"") ||
+           span_starts_with(lines, "[{") || span_starts_with(lines, "[\n") ||
+           span_starts_with(lines, "{\n");
+}
+
+static void read_top(Layout *layout, Sample sample, size_t line, const ReadOptions *options)
+{
+    Survey survey;
+    if (options->delimiter)
+        survey_take(&survey, sample, options->delimiter);
+    else if (!delimiter_find(&survey, sample, options->decimal))
+        notes_add(&layout->notes,
+                  "%s: read as one column of numbers, since one name is above them; for several "
+                  "columns under a title, give --delimiter",
+                  layout->file);
+    layout->delimiter = survey.delimiter;
+    if (survey.n_entries > 0)
+        header_read(layout, &survey, sample, line, options->header);
+    survey_free(&survey);
+}
+
+bool layout_detect(Layout *layout, const char *file, Sample sample, size_t line,
+                   const ReadOptions *options, Error *error)
+{
+    *layout = (Layout){.file = file, .delimiter = ','};
+    ReadOptions settled = *options;
+    if (!settled.delimiter && is_json(sample.lines))
+        return FAIL(error, FAULT_RUN, "%s is JSON, not a table; convert it to CSV or TSV", file);
+    char stated = stated_delimiter(sample.lines);
+    if (stated) {
+        settled.delimiter = settled.delimiter ? settled.delimiter : stated;
+        sample.lines = after_lines(sample.lines, 1);
+    }
+    layout->keyed =
+        !settled.delimiter && settled.header == HEADER_DETECT && header_read_keys(layout, sample);
+    if (!layout->keyed)
+        read_top(layout, sample, line + (stated != 0), &settled);
+    if (layout->columns.count > MAX_COLUMNS)
+        return FAIL(error, FAULT_RUN, "%s has %zu columns; the limit is %d", file,
+                    layout->columns.count, MAX_COLUMNS);
+    MarkCounts counts = study_rows(layout, sample);
+    choose_marks(layout, &counts, settled.decimal);
+    layout->top_lines += stated != 0;
+    return true;
+}
+
+static bool same_names(const Columns *a, const Columns *b)
+{
+    for (size_t i = 0; i < a->count; i++)
+        if (strcmp(a->name[i], b->name[i]) != 0)
+            return false;
+    return true;
+}
+
+static bool match_names(Layout *layout, const Layout *first, Error *error)
+{
+    size_t count = first->columns.count;
+    layout->field_of = NEW(size_t, count);
+    bool *taken = NEW(bool, count);
+    size_t i = 0;
+    for (; i < count; i++) {
+        size_t field = columns_find(&layout->columns, first->columns.name[i]);
+        if (field >= count || taken[field])
+            break;
+        taken[field] = true;
+        layout->field_of[i] = field;
+    }
+    free(taken);
+    return i == count || FAIL(error, FAULT_RUN, "%s has no column to match '%s' of %s",
+                              layout->file, first->columns.name[i], first->file);
+}
+
+bool layout_match(Layout *layout, const Layout *first, Error *error)
+{
+    const Columns *ours = &layout->columns, *theirs = &first->columns;
+    if (ours->count != theirs->count)
+        return FAIL(error, FAULT_RUN, "%s has %zu column%s, but %s has %zu", layout->file,
+                    ours->count, ours->count == 1 ? "" : "s", first->file, theirs->count);
+    if (ours->has_header && !theirs->has_header)
+        return FAIL(error, FAULT_RUN, "%s has a header, but %s has none", layout->file,
+                    first->file);
+    if (theirs->has_header && !ours->has_header)
+        notes_add(&layout->notes, "%s has no header; its columns are taken to be those of %s",
+                  layout->file, first->file);
+    return !ours->has_header || same_names(ours, theirs) || match_names(layout, first, error);
+}
+
+void layout_free(Layout *layout)
+{
+    columns_free(&layout->columns);
+    buffer_free(&layout->header);
+    free(layout->field_of);
+    notes_free(&layout->notes);
+}

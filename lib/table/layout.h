@@ -1,0 +1,38 @@
+/* How one file is written, as learnt from its first lines. */
+#ifndef MC_TABLE_LAYOUT_H
+#define MC_TABLE_LAYOUT_H
+
+#include "table/columns.h"
+#include "table/fields.h"
+#include "table/marks.h"
+#include "table/options.h"
+#include "table/survey.h"
+
+enum { MAX_COLUMNS = 1000000 };
+
+typedef struct {
+    const char *file; /* borrowed */
+    char delimiter;
+    Marks marks;
+    bool keyed;      /* each field is name=value, as Miller writes */
+    Columns columns; /* in this file's order; there are none if the sample holds no table */
+    Buffer header;   /* as typed, or empty */
+    size_t n_sampled_rows;
+    size_t top_lines; /* the lines of the sample that come before its rows */
+    size_t *field_of; /* for each column of the first file; NULL if the order is the same */
+    Notes notes;
+} Layout;
+
+/* `line` is the number of the sample's first line. Call layout_free() even if this fails. */
+bool layout_detect(Layout *layout, const char *file, Sample sample, size_t line,
+                   const ReadOptions *options, Error *error);
+
+/* Sets `field_of`, or fails if the file does not have the columns of the first. */
+bool layout_match(Layout *layout, const Layout *first, Error *error);
+
+/* Cuts a row into its values. Returns the first field whose key is wrong, or NOT_FOUND. */
+size_t layout_split(const Layout *layout, Span row, Fields *fields);
+
+void layout_free(Layout *layout);
+
+#endif

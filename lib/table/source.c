@@ -1,0 +1,160 @@
+#include "table/source.h"
+
+#include <stdlib.h>
+#include <time.h>
+
+#include "base/memory.h"
+#include "table/records.h"
+
+/* A layout is learnt from so many lines, or from fewer if they are long or slow to come. */
+enum {
+    SAMPLE_LINES = 1000,
+    SAMPLE_BYTES = 1 << 16,
+    FEWEST_SAMPLE_LINES = 16,
+    PATIENCE_MILLISECONDS = 250
+};
+
+bool source_read(Source *source, Error *error)
+{
+    const Input *input = &source->input;
+    if ((input->text.length - input->lines_end) >> 20 >= MAX_LINE_MEGABYTES)
+        return FAIL(error, FAULT_RUN, "%s has a line longer than the limit of %d MB", input->name,
+                    MAX_LINE_MEGABYTES);
+    return input_read(&source->input, error);
+}
+
+static bool skip_lines(Source *source, size_t count, Error *error)
+{
+    Input *input = &source->input;
+    while (count > 0) {
+        Span lines = input_lines(input);
+        const char *newline = memchr(lines.text, '\n', lines.length);
+        if (newline) {
+            input->start += (size_t)(newline + 1 - lines.text);
+            source->line++;
+            count--;
+        } else if (input->ended) {
+            break;
+        } else if (!source_read(source, error)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* The part of the input's lines that is in the sample. */
+typedef struct {
+    size_t length;
+    size_t n_lines, n_bytes; /* leaving out comments and empty lines */
+    bool full;
+} Extent;
+
+static Sample extend_sample(Extent *extent, Input *input)
+{
+    Span lines = input_lines(input);
+    while (!extent->full && extent->length < lines.length) {
+        Span rest = span_after(lines, extent->length);
+        Span line = span_between(rest.text, memchr(rest.text, '\n', rest.length));
+        extent->length += line.length + 1;
+        if (line_kind(line, '\t') == RECORD_FIELDS) {
+            extent->n_lines++;
+            extent->n_bytes += line.length;
+        }
+        extent->full =
+            extent->n_lines >= SAMPLE_LINES ||
+            (extent->n_lines >= FEWEST_SAMPLE_LINES && extent->n_bytes >= SAMPLE_BYTES) ||
+            (extent->length >> 20 >= MAX_LINE_MEGABYTES && extent->n_lines != 1);
+    }
+    return (Sample){{lines.text, extent->length}, extent->full || input->ended};
+}
+
+static long long milliseconds_now(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return now.tv_sec * 1000LL + now.tv_nsec / 1000000;
+}
+
+/* Whether more input comes in time. The clock starts with the first line that counts. */
+static bool more_comes_soon(const Input *input, long long *deadline)
+{
+    if (*deadline == 0)
+        *deadline = milliseconds_now() + PATIENCE_MILLISECONDS;
+    long long left = *deadline - milliseconds_now();
+    return input_is_ready(input, left > 0 ? (int)left : 0);
+}
+
+/* Reads until the sample is full, or holds a row and the input has paused. */
+static bool learn_layout(Source *source, Layout *layout, Error *error)
+{
+    Input *input = &source->input;
+    Extent extent = {0};
+    long long deadline = 0;
+    for (;;) {
+        Sample sample = extend_sample(&extent, input);
+        if (sample.last || (extent.n_lines > 0 && !more_comes_soon(input, &deadline))) {
+            layout_free(layout);
+            if (!layout_detect(layout, input->name, sample, source->line, &source->options, error))
+                return false;
+            if (extent.full && extent.n_lines == 0)
+                return FAIL(error, FAULT_RUN, "%s has no table in its first %d MB", input->name,
+                            MAX_LINE_MEGABYTES);
+            if (sample.last || layout->n_sampled_rows > 0)
+                return true;
+            deadline = 0;
+        }
+        if (!source_read(source, error))
+            return false;
+    }
+}
+
+bool source_begin(Source *source, Error *error)
+{
+    source->line = 1;
+    Layout layout = {0};
+    bool ok =
+        skip_lines(source, source->options.skip, error) && learn_layout(source, &layout, error);
+    bool is_table = ok && layout.columns.count > 0;
+    if (is_table && source->n_layouts > 0)
+        ok = layout_match(&layout, source->layout[0], error);
+    if (!ok || !is_table) {
+        layout_free(&layout);
+        return ok;
+    }
+    for (size_t i = 0; i < layout.notes.count; i++)
+        notes_add(source->notes, "%s", layout.notes.text[i]);
+    if (source->n_layouts > 0 && !layout.keyed) /* the first file's names serve for all */
+        columns_free(&layout.columns);
+    RESERVE(source->layout, source->capacity, source->n_layouts + 1);
+    source->layout[source->n_layouts++] = memory_copy(&layout, 1, sizeof layout);
+    return skip_lines(source, layout.top_lines, error);
+}
+
+bool source_next_file(Source *source, Error *error)
+{
+    size_t n_layouts = source->n_layouts;
+    while (source->n_paths > 0) {
+        input_close(&source->input);
+        source->n_paths--;
+        if (!input_open(&source->input, *source->paths++, error))
+            return false;
+        source->input.cancelled = &source->cancelled;
+        if (!source_begin(source, error))
+            return false;
+        if (source->n_layouts > n_layouts)
+            return true;
+        if (source->n_layouts > 0 || source->n_paths > 0)
+            notes_add(source->notes, "%s has no data", source->input.name);
+    }
+    return false;
+}
+
+void source_free(Source *source)
+{
+    input_close(&source->input);
+    for (size_t i = 0; i < source->n_layouts; i++) {
+        layout_free(source->layout[i]);
+        free(source->layout[i]);
+    }
+    free(source->layout);
+}

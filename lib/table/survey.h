@@ -1,0 +1,49 @@
+/* How the first lines of a file look if they are cut at one delimiter. */
+#ifndef MC_TABLE_SURVEY_H
+#define MC_TABLE_SURVEY_H
+
+#include "base/names.h"
+#include "table/buffer.h"
+
+/* Whole lines from the top of a file. */
+typedef struct {
+    Span lines;
+    bool last; /* no more will be looked at */
+} Sample;
+
+typedef struct {
+    Span text;
+    size_t line;          /* the number of lines above it in the sample */
+    size_t count, filled; /* fields; and those up to the last that is not empty */
+    size_t numbers, words;
+    size_t first_cell; /* in Survey.cell */
+    bool after_gap;    /* there is an empty line between it and the one before */
+} Entry;
+
+typedef struct {
+    char delimiter;
+    Entry *entry; /* the records that are neither empty nor comments */
+    size_t n_entries, capacity;
+    Buffer cell; /* a letter for the sort of each */
+
+    size_t width; /* the usual number of fields */
+    size_t used;  /* the same, without fields at the end that are always empty */
+    size_t n_numeric;
+
+    /* Entries before these two are titles. */
+    size_t header; /* or NOT_FOUND */
+    size_t first_row;
+    bool header_fits;
+    bool row_names; /* rows have a first field that the header does not name */
+    size_t n_ragged;
+} Survey;
+
+void survey_take(Survey *survey, Sample sample, char delimiter);
+void survey_free(Survey *survey);
+
+static inline size_t survey_titles(const Survey *survey)
+{
+    return survey->header == NOT_FOUND ? survey->first_row : survey->header;
+}
+
+#endif

@@ -1,0 +1,199 @@
+#include "table/table.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "base/memory.h"
+#include "table/chunk.h"
+
+/* Rows on consecutive lines of one shard. */
+typedef struct {
+    size_t first_row;
+    RowOrigin origin;
+} Stretch;
+
+/* The first word in a column. */
+typedef struct {
+    char *text; /* NULL if there is none */
+    size_t row;
+} Word;
+
+typedef struct TableStore {
+    TableContent content;
+    size_t capacity; /* in rows */
+    Buffer text;     /* all rows, with nothing between them */
+    size_t *row_end;
+    Word *word;
+    Names files;
+    Stretch *stretch;
+    size_t n_stretches, stretch_capacity;
+} TableStore;
+
+static void make_room(Table *table, size_t n_rows)
+{
+    TableStore *store = table->store;
+    if (n_rows <= store->capacity)
+        return;
+    store->capacity = n_rows > 2 * store->capacity ? n_rows : 2 * store->capacity;
+    for (size_t j = 0; j < table->columns.count; j++)
+        table->values[j] = memory_resize(table->values[j], store->capacity, sizeof(double));
+    if (store->content == TABLE_WITH_TEXT)
+        store->row_end = memory_resize(store->row_end, store->capacity, sizeof(size_t));
+}
+
+static void add_origins(TableStore *store, const Chunk *chunk)
+{
+    size_t number = names_add(&store->files, chunk->file, strlen(chunk->file));
+    for (size_t i = 0; i < chunk->n_rows; i++) {
+        if (i > 0 && chunk->line[i] == chunk->line[i - 1] + 1)
+            continue;
+        RESERVE(store->stretch, store->stretch_capacity, store->n_stretches + 1);
+        store->stretch[store->n_stretches++] = (Stretch){
+            chunk->first_row + i, {store->files.name[number], chunk->line[i], chunk->shard}};
+    }
+}
+
+static void add_words(Table *table, const Chunk *chunk)
+{
+    for (size_t j = 0; j < table->columns.count; j++) {
+        size_t row = chunk->store->first_word[j];
+        Word *word = &table->store->word[j];
+        if (row < chunk->n_rows && !word->text) {
+            Buffer text = {0};
+            chunk_cell(chunk, row, j, &text);
+            *word = (Word){text.text, chunk->first_row + row};
+        }
+    }
+}
+
+static bool add_chunk(void *context, const Chunk *chunk, size_t worker)
+{
+    (void)worker;
+    Table *table = context;
+    TableStore *store = table->store;
+    make_room(table, table->n_rows + chunk->n_rows);
+    for (size_t j = 0; j < table->columns.count; j++)
+        memcpy(table->values[j] + table->n_rows, chunk->values[j], chunk->n_rows * sizeof(double));
+    for (size_t i = 0; i < chunk->n_rows && store->content == TABLE_WITH_TEXT; i++) {
+        buffer_append(&store->text, chunk->text[i]);
+        store->row_end[table->n_rows + i] = store->text.length;
+    }
+    add_origins(store, chunk);
+    add_words(table, chunk);
+    table->n_rows += chunk->n_rows;
+    table->n_shards = chunk->shard + 1;
+    return true;
+}
+
+static Table *table_new(const Columns *columns, TableContent content)
+{
+    Table *table = NEW(Table, 1);
+    Span *names = NEW(Span, columns->count);
+    for (size_t j = 0; j < columns->count; j++)
+        names[j] = span_of(columns->name[j]);
+    columns_init(&table->columns, names, columns->count);
+    free(names);
+    memcpy(table->columns.kind, columns->kind, columns->count * sizeof *columns->kind);
+    table->columns.has_header = columns->has_header;
+    table->values = NEW(double *, columns->count);
+    table->store = NEW(TableStore, 1);
+    table->store->content = content;
+    table->store->word = NEW(Word, columns->count);
+    buffer_room(&table->store->text, 1);
+    make_room(table, 1);
+    return table;
+}
+
+/* A column that was empty in the rows that the reader first looked at may turn out to be text. */
+static void revise_kind(Table *table, size_t column)
+{
+    if (table->columns.kind[column] != COLUMN_NUMERIC || !table->store->word[column].text)
+        return;
+    for (size_t i = 0; i < table->n_rows; i++)
+        if (!isnan(table->values[column][i]))
+            return;
+    table->columns.kind[column] = COLUMN_TEXT;
+}
+
+Table *table_load(Reader *reader, TableContent content, size_t threads, Error *error)
+{
+    Table *table = table_new(reader_columns(reader), content);
+    for (size_t j = 0; j < table->columns.count; j++)
+        reader_select(reader, j, USE_LABELS);
+    if (!reader_run(reader, threads, &(ChunkHandler){.emit = add_chunk}, table, error)) {
+        table_free(table);
+        return NULL;
+    }
+    for (size_t j = 0; j < table->columns.count; j++)
+        revise_kind(table, j);
+    return table;
+}
+
+Table *table_from_string(const char *text, Error *error)
+{
+    Notes notes = {0};
+    Reader *reader = reader_open_text(span_of(text), &(ReadOptions){0}, &notes, error);
+    Table *table = reader ? table_load(reader, TABLE_WITH_TEXT, 1, error) : NULL;
+    reader_close(reader);
+    notes_free(&notes);
+    return table;
+}
+
+void table_free(Table *table)
+{
+    if (!table)
+        return;
+    TableStore *store = table->store;
+    for (size_t j = 0; j < table->columns.count; j++) {
+        free(table->values[j]);
+        free(store->word[j].text);
+    }
+    buffer_free(&store->text);
+    names_free(&store->files);
+    free(store->row_end);
+    free(store->word);
+    free(store->stretch);
+    free(store);
+    free(table->values);
+    columns_free(&table->columns);
+    free(table);
+}
+
+const double *table_numbers(const Table *table, size_t column, Error *error)
+{
+    Word word = table->store->word[column];
+    if (!word.text)
+        return table->values[column];
+    RowOrigin origin = table_origin(table, word.row);
+    word_error(error, origin.file, origin.line, table->columns.name[column], span_of(word.text),
+               word.row == 0 && table->columns.kind[column] == COLUMN_NUMERIC);
+    return NULL;
+}
+
+Span table_row_text(const Table *table, size_t row)
+{
+    const TableStore *store = table->store;
+    return span_between(store->text.text + (row > 0 ? store->row_end[row - 1] : 0),
+                        store->text.text + store->row_end[row]);
+}
+
+const char *table_cell(const Table *table, size_t row, size_t column, Buffer *scratch)
+{
+    return row_cell(table_row_text(table, row), column, scratch);
+}
+
+RowOrigin table_origin(const Table *table, size_t row)
+{
+    const Stretch *stretch = table->store->stretch;
+    size_t low = 0, high = table->store->n_stretches;
+    while (high - low > 1) {
+        size_t middle = low + (high - low) / 2;
+        if (stretch[middle].first_row <= row)
+            low = middle;
+        else
+            high = middle;
+    }
+    RowOrigin origin = stretch[low].origin;
+    origin.line += row - stretch[low].first_row;
+    return origin;
+}
