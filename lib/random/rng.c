@@ -7,15 +7,15 @@
 #include "base/memory.h"
 #include "base/names.h"
 #include "random/mix.h"
-#include "random/source.h"
+#include "random/engine.h"
 #include "random/transform.h"
 
 /* Normal draws are made in multiples of this, which fill whole vectors. */
 enum { NORMAL_BATCH = 64 };
 
 struct Rng {
-    Source source;
-    _Alignas(64) uint64_t word[SOURCE_BATCH];
+    Engine engine;
+    _Alignas(64) uint64_t word[ENGINE_BATCH];
     double normal[NORMAL_BATCH];
     size_t words_used, normals_used;
     gsl_rng gsl;
@@ -59,33 +59,33 @@ Rng *rng_new(const Seed *seed, uint64_t substream)
 {
     Rng *rng = memory_aligned(1, sizeof *rng);
     rng->gsl = (gsl_rng){.type = &gsl_view, .state = rng};
-    source_init(&rng->source, seed);
+    engine_init(&rng->engine, seed);
     rng_restart(rng, substream);
     return rng;
 }
 
 void rng_restart(Rng *rng, uint64_t substream)
 {
-    source_start(&rng->source, substream);
-    rng->words_used = SOURCE_BATCH;
+    engine_start(&rng->engine, substream);
+    rng->words_used = ENGINE_BATCH;
     rng->normals_used = NORMAL_BATCH;
 }
 
 void rng_free(Rng *rng)
 {
     if (rng)
-        source_free(&rng->source);
+        engine_free(&rng->engine);
     free(rng);
 }
 
 /* How many unused words lie ready, after a refill if there were fewer than `least`. */
 static size_t words_ready(Rng *rng, size_t least)
 {
-    if (SOURCE_BATCH - rng->words_used < least) {
-        source_fill(&rng->source, rng->word);
+    if (ENGINE_BATCH - rng->words_used < least) {
+        engine_fill(&rng->engine, rng->word);
         rng->words_used = 0;
     }
-    return SOURCE_BATCH - rng->words_used;
+    return ENGINE_BATCH - rng->words_used;
 }
 
 static const uint64_t *take_words(Rng *rng, size_t n)
