@@ -16,6 +16,12 @@ INLINE double uniform_from_word(uint64_t word)
     return u > 0x1p-53 ? u : 0x1p-53;
 }
 
+/* For a fraction that may have been rounded up to 1. */
+INLINE double below_one(double u)
+{
+    return u < 1 ? u : 1 - 0x1p-53;
+}
+
 void uniforms_from_words(size_t n, const uint64_t *words, double *out);
 
 /* n must be even. */

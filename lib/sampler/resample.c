@@ -2,6 +2,9 @@
  * each point that falls on it. See Douc, Cappe and Moulines (2005) for a comparison. */
 #include "sampler/resample.h"
 
+#include <stdlib.h>
+
+#include "base/memory.h"
 #include "base/vmath.h"
 
 const char *const resample_scheme_names[] = {"systematic", "stratified", "residual", "multinomial",
@@ -182,4 +185,33 @@ void resample(ResampleScheme scheme, Rng *rng, const double *weight, size_t n_it
         multinomial(line, rng, copies);
         break;
     }
+}
+
+/* Fisher and Yates. */
+static void shuffle(Rng *rng, size_t n, uint32_t *item)
+{
+    for (; n > 1; n--) {
+        size_t k = rng_below(rng, n);
+        uint32_t chosen = item[k];
+        item[k] = item[n - 1];
+        item[n - 1] = chosen;
+    }
+}
+
+void resample_shuffled(ResampleScheme scheme, Rng *rng, const double *weight, size_t n_items,
+                       uint32_t *ancestor, size_t n_copies)
+{
+    uint32_t *order = NEW(uint32_t, n_items);
+    double *reordered = NEW(double, n_items);
+    for (size_t i = 0; i < n_items; i++)
+        order[i] = (uint32_t)i;
+    shuffle(rng, n_items, order);
+    for (size_t i = 0; i < n_items; i++)
+        reordered[i] = weight[order[i]];
+    resample(scheme, rng, reordered, n_items, ancestor, n_copies);
+    for (size_t k = 0; k < n_copies; k++)
+        ancestor[k] = order[ancestor[k]];
+    shuffle(rng, n_copies, ancestor);
+    free(reordered);
+    free(order);
 }

@@ -1,4 +1,4 @@
-/* From weighted items to equally weighted copies of them, in linear time and no extra memory. */
+/* From weighted items to equally weighted copies of them, in linear time. */
 #ifndef MC_SAMPLER_RESAMPLE_H
 #define MC_SAMPLER_RESAMPLE_H
 
@@ -21,5 +21,10 @@ extern const char *const resample_scheme_names[];
  * need not sum to 1, but to something between 1e-290 and 1e290, as exp(log_weight - max) does. */
 void resample(ResampleScheme scheme, Rng *rng, const double *weight, size_t n_items,
               uint32_t *ancestor, size_t n_copies);
+
+/* The same in random order, so that any part of the result is a fair sample. The items are shuffled
+ * first too, lest evenly spaced points fall in step with a pattern, such as chains taking turns. */
+void resample_shuffled(ResampleScheme scheme, Rng *rng, const double *weight, size_t n_items,
+                       uint32_t *ancestor, size_t n_copies);
 
 #endif
