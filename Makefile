@@ -30,7 +30,7 @@ MC_LIBS := -lgsl -lgslcblas -lm -pthread
 LIB_SOURCES := $(wildcard lib/*/*.c lib/*/*/*.c)
 LIBRARY := $(BUILD)/libmc.a
 PROGRAMS := $(patsubst src/%.c,$(BIN)/%,$(wildcard src/*.c))
-TOOLS := $(PROGRAMS) $(patsubst scripts/%,$(BIN)/%,$(wildcard scripts/mc-plot))
+TOOLS := $(PROGRAMS) $(BIN)/mc-plot
 UNIT_TESTS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/unit/test_*.c))
 TEST_SUPPORT := $(patsubst %.c,$(BUILD)/%.o,$(wildcard tests/unit/support/*.c))
 FUZZERS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/fuzz/fuzz_*.c))
@@ -95,9 +95,12 @@ $(PROGRAMS): $(BIN)/%: $(BUILD)/src/%.o $(LIBRARY)
 	@mkdir -p $(@D)
 	$(call show,ld,$@) $(LINK) -o $@ $^ $(MC_LIBS)
 
-$(BIN)/mc-plot: scripts/mc-plot lib/cli/help.h
+# One file, with the parts that it sources written in.
+PLOT_PARTS := $(wildcard scripts/plot/*.bash)
+$(BIN)/mc-plot: scripts/mc-plot $(PLOT_PARTS) lib/cli/help.h
 	@mkdir -p $(@D)
-	@sed 's/@VERSION@/$(VERSION)/' $< >$@
+	@sed $(foreach part,$(PLOT_PARTS),-e '/^source .*$(notdir $(part))/r $(part)') \
+		-e '/^source /d' -e 's/@VERSION@/$(VERSION)/' $< >$@
 	@chmod +x $@
 
 -include $(patsubst %.c,$(BUILD)/%.d,$(filter %.c,$(C_FILES)))
@@ -166,6 +169,7 @@ LINT_C := $(addprefix lint/,$(filter %.c,$(C_FILES)))
 LINTS := lint-format lint-shell lint-man lint-python $(LINT_C)
 scripts_in = $(shell grep -rlIE '^.!/.*[/ ]($1)$$' .ci scripts tests; \
 	find scripts tests -regextype egrep -regex '.*\.($2)')
+SHELL_FILES = $(filter-out $(PLOT_PARTS),$(sort $(call scripts_in,sh|bash|bats,sh|bash|bats)))
 PYTHON_FILES = $(sort $(call scripts_in,python3,py))
 
 .PHONY: lint $(LINTS)
@@ -175,8 +179,10 @@ $(LINTS): | need-lint
 lint-format:
 	$(call show,lint,format) clang-format --dry-run --Werror $(C_FILES)
 
+# mc-plot's parts are checked through the script that sources them.
 lint-shell:
-	$(call show,lint,shell) shellcheck -x -P SCRIPTDIR $(sort $(call scripts_in,sh|bash|bats,sh|bash|bats))
+	$(call show,lint,shell) shellcheck -x -P SCRIPTDIR $(SHELL_FILES)
+	@shellcheck -x -P SCRIPTDIR --check-sourced scripts/mc-plot
 
 lint-man:
 	$(call show,lint,man) $(if $(MAN_PAGES),mandoc -T lint $(MAN_PAGES))

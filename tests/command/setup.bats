@@ -1,0 +1,122 @@
+#!/usr/bin/env bats
+# Set-up, the Makefile and the test runner. Nothing here reaches the real apt-get.
+
+load helpers
+
+# Makes PATH a machine that has a compiler and the shell's utilities, but no gnuplot. Its user has
+# the given number, and its apt-get and sudo only keep a log.
+pretend_machine() {
+    local tool
+    mkdir machine
+    for tool in bash env sort paste chmod touch; do
+        ln -s "$(command -v "$tool")" machine/
+    done
+    mock id "echo $1"
+    mock sudo 'echo sudo >>log; "$@"'
+    mock apt-get 'echo "apt-get $*" >>log
+        [[ $* != *install* ]] || { touch machine/gnuplot; chmod +x machine/gnuplot; }'
+}
+
+mock() {
+    printf '#!/bin/bash\n%s\n' "$2" >"machine/$1"
+    chmod +x "machine/$1"
+}
+
+run_setup() {
+    run_tool env PATH="$PWD/machine" "$ROOT/scripts/setup" "$@"
+}
+
+# A project of two small files under the real Makefile.
+small_project() {
+    unset BUILD BIN CFLAGS
+    mkdir -p lib/cli src tests scripts/examples
+    cp -R "$ROOT/Makefile" .
+    cp -R "$ROOT"/scripts/{setup,mc-plot,plot,packaging,completions} scripts/
+    cp "$ROOT/lib/cli/help.h" lib/cli/
+    echo 'const int answer = ANSWER;' >lib/cli/answer.c
+    echo 'extern const int answer; int main(void) { return answer; }' >src/mc-answer.c
+}
+
+@test "setup installs what is missing, once" {
+    pretend_machine 0
+    run_setup plot
+    assert_quiet
+    assert_equal "$(sed 's/.*=120 //' log)" $'update\ninstall -y --no-install-recommends gnuplot-nox'
+    rm log
+    run_setup plot
+    assert_quiet
+    [[ ! -e log ]]
+}
+
+@test "setup goes through sudo unless it is root" {
+    pretend_machine 1000
+    run_setup plot
+    assert_quiet
+    assert_equal "$(grep -c ^sudo log)" 2
+}
+
+@test "setup says what to do where it cannot install" {
+    pretend_machine 1000
+    rm machine/sudo
+    run_setup plot
+    assert_error 1 'As root, run: apt-get install gnuplot-nox'
+    rm machine/apt-get
+    run_setup plot
+    assert_error 1 'no apt-get here.*gnuplot-nox'
+}
+
+@test "setup fails if installing did not help" {
+    pretend_machine 0
+    mock apt-get true
+    run_setup plot
+    assert_error 1 'still not found.*gnuplot-nox'
+}
+
+@test "setup --check names what is missing and installs nothing" {
+    pretend_machine 0
+    run_setup --check plot deb
+    assert_error 1 'Missing: dpkg-dev gnuplot-nox'
+    [[ ! -e log ]]
+    run_setup --check nothing
+    assert_error 2 "no group 'nothing'"
+}
+
+@test "plain make stops at what is missing" {
+    small_project
+    run_tool make CC=no-such-compiler
+    assert_error 2 'Missing: gcc .*libgsl-dev.*make setup'
+}
+
+@test "changing CFLAGS rebuilds, and changing nothing does not" {
+    small_project
+    make CFLAGS=-DANSWER=3
+    run -3 bin/mc-answer
+    make -q CFLAGS=-DANSWER=3
+    make CFLAGS="-DANSWER='(2 + 2)'"
+    run -4 bin/mc-answer
+    make -q CFLAGS="-DANSWER='(2 + 2)'"
+}
+
+@test "install honours PREFIX and DESTDIR, and uninstall removes every file" {
+    small_project
+    mkdir man
+    touch man/mc-answer.1 man/mc.7 scripts/examples/pi.sh
+    make install CFLAGS=-DANSWER=3 PREFIX=/opt/mc DESTDIR="$PWD/a stage"
+    run -3 "a stage/opt/mc/bin/mc-answer"
+    ls "a stage"/opt/mc/share/{man/man1/mc-answer.1,man/man7/mc.7,bash-completion/completions/mc-answer}
+    [[ -x "a stage/opt/mc/share/mc-tools/examples/pi.sh" ]]
+    make uninstall PREFIX=/opt/mc DESTDIR="$PWD/a stage"
+    assert_equal "$(find "a stage" -type f -o -name mc-tools)" ''
+}
+
+@test "the test runner counts failures, crashes and empty suites" {
+    mkdir machine
+    mock good 'echo ok 1; echo ok 2; echo "ok 3 # skip"'
+    mock bad 'echo ok 1; echo not ok 2; echo not ok 3; exit 1'
+    mock crash 'echo ok 1; exit 99'
+    mock empty true
+    run -0 "$ROOT/tests/run" machine/good
+    assert_equal "${lines[-1]}" '2 passed, 0 failed'
+    run -1 "$ROOT/tests/run" -j 2 machine/*
+    assert_equal "${lines[-1]}" '4 passed, 4 failed'
+}
