@@ -128,7 +128,7 @@ static void cdf_slopes(const Dist *dist, double x, const double *param, double l
         dist->family->drift(x, param, drift);
     slope[0] = dist->discrete ? 0 : density;
     for (size_t k = 0; k < dist->n_params; k++)
-        if (!DOMAIN_RANGE[dist->family->domain[k]].whole)
+        if (is_smooth(dist, 1 + k))
             slope[1 + k] = isnan(drift[k]) ? shape_slope(dist, x, param, k, log_unit)
                                            : times(density, -drift[k]);
 }

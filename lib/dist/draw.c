@@ -45,7 +45,7 @@ static void draw_singly(const Dist *dist, Rng *rng, size_t first, size_t n, cons
                         double *out)
 {
     bool shared = all_one_valued(dist->n_params, param), valid = false;
-    double value[DIST_MAX_PARAMS] = {0};
+    double value[MAX_ARGS] = {0};
     for (size_t i = first; i < first + n; i++) {
         if (i == first || !shared) {
             gather(dist->n_params, param, i, value);
@@ -93,6 +93,14 @@ static double log_add(double a, double b)
     return fmax(a, b) + log1p(exp(-fabs(a - b)));
 }
 
+/* Off the fixed ends of a continuous support, like a free draw. */
+static double keep_inside(const Dist *dist, double x)
+{
+    if (dist->lower.param < 0 && x == dist->lower.value)
+        return x == 0 ? DBL_MIN : -DBL_MAX;
+    return dist->upper.param < 0 && x == dist->upper.value ? nextafter(x, 0) : x;
+}
+
 /* A uniform splits the mass in two. Each tail is then a sum, and the smaller is exact. */
 static double draw_by_inversion(const Dist *dist, Rng *rng, const double *param, const Interval *in)
 {
@@ -106,7 +114,9 @@ static double draw_by_inversion(const Dist *dist, Rng *rng, const double *param,
                        ? tails_from_log_below(log_below)
                        : tails_from_log_above(log_add(in->log_after, in->log_mass + log1p(-u)));
     double x = quantile_within(dist, target, param, in->lower, in->upper);
-    return !dist->discrete && x == 0 && in->lower == 0 ? fmin(DBL_MIN, in->upper) : x;
+    if (!dist->discrete)
+        x = keep_inside(dist, x);
+    return x > in->upper ? in->upper : x;
 }
 
 static bool can_draw(const Dist *dist, const double *param, double lower, double upper)
@@ -143,7 +153,7 @@ static void draw_many_between(const Dist *dist, Rng *rng, size_t n, const double
 void dist_draw_between(const Dist *dist, Rng *rng, size_t n, const Operand *param, Operand lower,
                        Operand upper, double *out)
 {
-    double value[DIST_MAX_PARAMS] = {0};
+    double value[MAX_ARGS] = {0};
     if (n >= LANES && !lower.step && !upper.step && all_one_valued(dist->n_params, param)) {
         gather(dist->n_params, param, 0, value);
         draw_many_between(dist, rng, n, value, *lower.value, *upper.value, out);

@@ -68,12 +68,17 @@ typedef struct Family {
     /* The log density is the file's term(), which DEFINE_DENSITY turns into `density`, plus the
      * logs of the gamma factors. What is declared here is computed once if it is one-valued. */
     struct {
-        Term (*single)(const Arg *arg);
+        double (*one)(const Operand *args, double weight, double *const *adjoint /* or NULL */);
         void (*block)(Block *block);
     } density;
     bool logged[MAX_ARGS];       /* term() reads this argument's log or inverse */
     bool complemented[MAX_ARGS]; /* it reads 1 less this argument, as arg[COMPLEMENT] */
+    bool has_excess;             /* it sets Term.excess */
     GammaFactor gamma_factor[MAX_GAMMA_FACTORS];
+
+    /* Optional: a short cut for dist_sum() and, without weights, dist_sum_gradient(). It declines
+     * by returning NaN, with the adjoints untouched. */
+    double (*quick_sum)(size_t n, const Operand *args, double *const *adjoint /* or NULL */);
 
     /* Optional: the log density again, for when that sum would cancel or is not finite. It is
      * heeded only if it is finite itself, so it may ignore the ends of the support. */
@@ -121,17 +126,26 @@ INLINE bool ends_in_order(const Dist *dist, const double *param)
 
 INLINE bool params_valid(const Dist *dist, const double *param)
 {
-    for (size_t k = 0; k < dist->n_params; k++)
-        if (!in_domain(dist->family->domain[k], param[k]))
-            return false;
-    return ends_in_order(dist, param);
+    bool valid = ends_in_order(dist, param);
+    UNROLLED
+    for (size_t k = 0; k < DIST_MAX_PARAMS; k++)
+        valid = valid && (k >= dist->n_params || in_domain(dist->family->domain[k], param[k]));
+    return valid;
+}
+
+/* Whether argument k has a derivative, as a whole number does not. */
+INLINE bool is_smooth(const Dist *dist, size_t k)
+{
+    return k == 0 ? !dist->discrete : !DOMAIN_RANGE[dist->family->domain[k - 1]].whole;
 }
 
 /* Element i of each of n operands. */
 INLINE void gather(size_t n, const Operand *operand, size_t i, double *out)
 {
-    for (size_t k = 0; k < n; k++)
-        out[k] = operand[k].value[i * operand[k].step];
+    UNROLLED
+    for (size_t k = 0; k < MAX_ARGS; k++)
+        if (k < n)
+            out[k] = operand[k].value[i * operand[k].step];
 }
 
 /* The ends of a support, as in `.lower = FIXED(0)`. */
@@ -143,6 +157,11 @@ INLINE void gather(size_t n, const Operand *operand, size_t i, double *out)
 /* The log density and its slopes at any x, for any parameters. */
 Term term_at(const Dist *dist, double x, const double *param);
 double log_density_at(const Dist *dist, double x, const double *param);
+
+/* For define.h: where the formula does not apply, and where its result `plain` is in doubt. */
+double log_density_outside(const Dist *dist, const Operand *args, double weight,
+                           double *const *adjoint);
+double careful_log_density(const Dist *dist, const Operand *args, double plain);
 
 /* These take valid parameters, and any x but NaN. */
 Tails tails_at(const Dist *dist, double x, const double *param);

@@ -105,10 +105,10 @@ Tails gamma_tails(double a, double z, double log_z)
 }
 
 /* The kernel over the lower tail, in the form of DiDonato and Morris (1992), which does not cancel
- * when one shape is huge. */
+ * when one shape is huge. Its first term is positive, and must not round to 0. */
 static double beta_fraction(double a, double b, double x, double y)
 {
-    double lead = a * y - b * x + 1, first = a / (a + 1) * lead;
+    double lead = fmax(a * y - b * x + 1, 1e-100), first = a / (a + 1) * lead;
     Fraction fraction = {first, first, 0};
     for (int n = 1; n < MAX_TERMS; n++) {
         double odd = a + (2 * n - 1), part = (b - n) * x * n;

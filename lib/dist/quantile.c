@@ -65,12 +65,6 @@ double solve_quantile(const Dist *dist, Tails target, const double *param, doubl
     return lower == 0 ? 0 : upper; /* a quantile below every positive number rounds to 0 */
 }
 
-static bool reaches(const Dist *dist, double k, Tails target, const double *param)
-{
-    double slack = TIE * (1 - log_tail_like(target, target));
-    return overshoot(tails_at(dist, k, param), target) >= -slack;
-}
-
 /* Strides that double from the guess until they cross the quantile, and then bisection. The answer
  * is always above `short_of` and at most `upper`. */
 static double search_counts(const Dist *dist, Tails target, const double *param, double lower,
@@ -78,8 +72,12 @@ static double search_counts(const Dist *dist, Tails target, const double *param,
 {
     double short_of = lower - 1, k = clamp(round(guess), lower, fmin(upper, DBL_MAX));
     double stride = fmax(1, floor(k * DBL_EPSILON));
+    double slack = TIE * (1 - log_tail_like(target, target));
     for (;;) {
-        bool reached = reaches(dist, k, target, param);
+        double error = overshoot(tails_at(dist, k, param), target);
+        if (isnan(error))
+            return NAN;
+        bool reached = error >= -slack;
         *(reached ? &upper : &short_of) = k;
         k += reached ? -stride : stride;
         stride *= 2;
@@ -94,8 +92,10 @@ double quantile_within(const Dist *dist, Tails target, const double *param, doub
                        double upper)
 {
     const Family *family = dist->family;
-    if (family->quantile)
-        return clamp(family->quantile(target, param), lower, upper);
+    if (family->quantile) {
+        double x = family->quantile(target, param);
+        return isnan(x) ? x : clamp(x, lower, upper);
+    }
     double guess = family->guess(target, param);
     if (dist->discrete)
         return search_counts(dist, target, param, lower, upper, guess);

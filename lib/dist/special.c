@@ -2,20 +2,20 @@
 
 #include <gsl/gsl_sf_log.h>
 
-double lgamma_table[LGAMMA_TABLE_SIZE];
+double lgamma_table[2 * LGAMMA_TABLE_END];
 
 __attribute__((constructor)) static void fill_lgamma_table(void)
 {
     int sign;
-    for (int k = 0; k < LGAMMA_TABLE_SIZE; k++)
-        lgamma_table[k] = lgamma_r(k, &sign);
+    for (int k = 0; k < 2 * LGAMMA_TABLE_END; k++)
+        lgamma_table[k] = lgamma_r(0.5 * k, &sign);
 }
 
 double special_lgamma(double x)
 {
     int sign;
-    if (x > 0 && x < LGAMMA_TABLE_SIZE && x == (int)x)
-        return lgamma_table[(int)x];
+    if (x > 0 && x < LGAMMA_TABLE_END && 2 * x == (int)(2 * x))
+        return lgamma_table[(int)(2 * x)];
     return lgamma_r(x, &sign);
 }
 

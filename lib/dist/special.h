@@ -11,9 +11,9 @@
 /* The asymptotic series below are exact from here on. */
 enum { STIRLING_START = 10 };
 
-/* lgamma(k) for whole k below the size. Filled before main() starts. */
-enum { LGAMMA_TABLE_SIZE = 1024 };
-extern double lgamma_table[LGAMMA_TABLE_SIZE];
+/* lgamma(k/2) at index k, for counts and degrees of freedom. Filled before main() starts. */
+enum { LGAMMA_TABLE_END = 1024 };
+extern double lgamma_table[2 * LGAMMA_TABLE_END];
 
 /* lgamma(z) - (z - 1/2) log(z) + z - log(2 pi)/2, given 1/z (Abramowitz and Stegun 6.1.40). */
 INLINE double stirling_error(double inverse)

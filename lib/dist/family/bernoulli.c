@@ -1,16 +1,17 @@
 /* 1 with probability theta, or else 0. */
-#include "dist/family.h"
+#include "dist/define.h"
 
-enum { X, THETA, N_ARGS };
+enum { X, THETA };
 
 INLINE Term term(const Arg *arg)
 {
     Arg yes = arg[THETA], no = arg[COMPLEMENT];
     double x = arg[X].value;
-    return (Term){x == 1 ? yes.log : no.log, {0, x == 1 ? yes.inverse : -no.inverse}};
+    return (Term){.value = x == 1 ? yes.log : no.log,
+                  .slope = {0, x == 1 ? yes.inverse : -no.inverse}};
 }
 
-DEFINE_DENSITY
+DEFINE_DENSITY(dist_bernoulli)
 
 static Tails tails(double x, const double *param)
 {

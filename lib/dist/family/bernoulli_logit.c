@@ -1,16 +1,18 @@
 /* bernoulli(inv_logit(alpha)). */
-#include "dist/family.h"
+#include "dist/define.h"
 
-enum { X, ALPHA, N_ARGS };
+enum { X, ALPHA };
 
+/* With z the log odds of what was seen, log inv_logit(z) = min(z, 0) - log(1 + exp(-|z|)). */
 INLINE Term term(const Arg *arg)
 {
-    double sign = 2 * arg[X].value - 1;
-    Tails seen = logistic_tails(sign * arg[ALPHA].value);
-    return (Term){seen.log_below, {0, sign * seen.above}};
+    double sign = 2 * arg[X].value - 1, z = sign * arg[ALPHA].value, odds = vexp(-fabs(z));
+    return (Term){.value = z < 0 ? z : 0,
+                  .excess = odds,
+                  .slope = {0, sign * (z < 0 ? 1 : odds) / (1 + odds)}};
 }
 
-DEFINE_DENSITY
+DEFINE_DENSITY(dist_bernoulli_logit)
 
 static Tails tails(double x, const double *param)
 {
@@ -41,6 +43,7 @@ static double draw(Rng *rng, const double *param)
 static const Family family = {
     .domain = {LOG_ODDS},
     .density = DENSITY,
+    .has_excess = true,
     .tails = tails,
     .drift = drift,
     .guess = guess,

@@ -1,17 +1,17 @@
 /* p(x) = x^(alpha - 1) (1 - x)^(beta - 1) / B(alpha, beta). */
-#include "dist/family.h"
+#include "dist/define.h"
 
-enum { X, ALPHA, BETA, N_ARGS };
+enum { X, ALPHA, BETA };
 
 INLINE Term term(const Arg *arg)
 {
     Arg x = arg[X], y = arg[COMPLEMENT];
     double a = arg[ALPHA].value - 1, b = arg[BETA].value - 1;
-    return (Term){times(a, x.log) + times(b, y.log),
-                  {times(a, x.inverse) - times(b, y.inverse), x.log, y.log}};
+    return (Term){.value = times(a, x.log) + times(b, y.log),
+                  .slope = {times(a, x.inverse) - times(b, y.inverse), x.log, y.log}};
 }
 
-DEFINE_DENSITY
+DEFINE_DENSITY(dist_beta)
 
 static double careful(double x, const double *param)
 {

@@ -1,17 +1,17 @@
 /* P(x) = choose(n, x) theta^x (1 - theta)^(n - x). */
-#include "dist/family.h"
+#include "dist/define.h"
 
-enum { X, N, THETA, N_ARGS };
+enum { X, N, THETA };
 
 INLINE Term term(const Arg *arg)
 {
     Arg yes = arg[THETA], no = arg[COMPLEMENT];
     double x = arg[X].value, rest = arg[N].value - x;
-    return (Term){times(x, yes.log) + times(rest, no.log),
-                  {0, 0, times(x, yes.inverse) - times(rest, no.inverse)}};
+    return (Term){.value = times(x, yes.log) + times(rest, no.log),
+                  .slope = {0, 0, times(x, yes.inverse) - times(rest, no.inverse)}};
 }
 
-DEFINE_DENSITY
+DEFINE_DENSITY(dist_binomial)
 
 static double careful(double x, const double *param)
 {

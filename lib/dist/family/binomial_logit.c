@@ -1,17 +1,17 @@
 /* binomial(n, inv_logit(alpha)). */
-#include "dist/family.h"
+#include "dist/define.h"
 
-enum { X, N, ALPHA, N_ARGS };
+enum { X, N, ALPHA };
 
 INLINE Term term(const Arg *arg)
 {
     Tails chance = logistic_tails(arg[ALPHA].value);
     double x = arg[X].value, rest = arg[N].value - x;
-    return (Term){times(x, chance.log_below) + times(rest, chance.log_above),
-                  {0, 0, x * chance.above - rest * chance.below}};
+    return (Term){.value = times(x, chance.log_below) + times(rest, chance.log_above),
+                  .slope = {0, 0, x * chance.above - rest * chance.below}};
 }
 
-DEFINE_DENSITY
+DEFINE_DENSITY(dist_binomial_logit)
 
 static double careful(double x, const double *param)
 {

@@ -1,16 +1,18 @@
 /* p(x) = 1 / (pi sigma (1 + z^2)), where z = (x - mu)/sigma. */
-#include "dist/family.h"
+#include "dist/define.h"
 
-enum { X, MU, SIGMA, N_ARGS };
+enum { X, MU, SIGMA };
 
 INLINE Term term(const Arg *arg)
 {
     double inverse = arg[SIGMA].inverse, z = (arg[X].value - arg[MU].value) * inverse;
-    double spread = 1 + z * z, pull = 2 * z / spread * inverse;
-    return (Term){-vlog(spread) - arg[SIGMA].log - LOG_PI, {-pull, pull, pull * z - inverse}};
+    double pull = 2 * z / (1 + z * z) * inverse;
+    return (Term){.value = -arg[SIGMA].log - LOG_PI,
+                  .excess = z * z,
+                  .slope = {-pull, pull, pull * z - inverse}};
 }
 
-DEFINE_DENSITY
+DEFINE_DENSITY(dist_cauchy)
 
 static double careful(double x, const double *param)
 {
@@ -45,6 +47,7 @@ static double draw(Rng *rng, const double *param)
 static const Family family = {
     .domain = {REAL, POSITIVE},
     .density = DENSITY,
+    .has_excess = true,
     .logged = {[SIGMA] = true},
     .careful = careful,
     .tails = tails,

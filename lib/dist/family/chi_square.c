@@ -1,17 +1,17 @@
 /* gamma(nu/2, 1/2). */
-#include "dist/family.h"
+#include "dist/define.h"
 
-enum { X, NU, N_ARGS };
+enum { X, NU };
 
 INLINE Term term(const Arg *arg)
 {
     Arg x = arg[X];
     double half = 0.5 * arg[NU].value;
-    return (Term){times(half - 1, x.log) - half * M_LN2 - 0.5 * x.value,
-                  {times(half - 1, x.inverse) - 0.5, 0.5 * (x.log - M_LN2)}};
+    return (Term){.value = times(half - 1, x.log) - half * M_LN2 - 0.5 * x.value,
+                  .slope = {times(half - 1, x.inverse) - 0.5, 0.5 * (x.log - M_LN2)}};
 }
 
-DEFINE_DENSITY
+DEFINE_DENSITY(dist_chi_square)
 
 static double careful(double x, const double *param)
 {

@@ -1,7 +1,7 @@
 /* Each whole number from lower to upper is as likely. */
-#include "dist/family.h"
+#include "dist/define.h"
 
-enum { X, LOWER, UPPER, N_ARGS };
+enum { X, LOWER, UPPER };
 
 INLINE Term term(const Arg *arg)
 {
@@ -11,7 +11,7 @@ INLINE Term term(const Arg *arg)
     return (Term){.value = x <= upper ? value : -INFINITY};
 }
 
-DEFINE_DENSITY
+DEFINE_DENSITY(dist_discrete_range)
 
 static Tails tails(double x, const double *param)
 {

@@ -1,16 +1,17 @@
 /* p(x) = exp(-|z|) / (2 sigma), where z = (x - mu)/sigma. */
-#include "dist/family.h"
+#include "dist/define.h"
 
-enum { X, MU, SIGMA, N_ARGS };
+enum { X, MU, SIGMA };
 
 INLINE Term term(const Arg *arg)
 {
     double inverse = arg[SIGMA].inverse, z = (arg[X].value - arg[MU].value) * inverse;
     double pull = z == 0 ? 0 : copysign(inverse, z);
-    return (Term){-fabs(z) - arg[SIGMA].log - M_LN2, {-pull, pull, (fabs(z) - 1) * inverse}};
+    return (Term){.value = -fabs(z) - arg[SIGMA].log - M_LN2,
+                  .slope = {-pull, pull, (fabs(z) - 1) * inverse}};
 }
 
-DEFINE_DENSITY
+DEFINE_DENSITY(dist_double_exponential)
 
 static Tails tails(double x, const double *param)
 {

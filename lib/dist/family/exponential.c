@@ -1,15 +1,15 @@
 /* p(x) = beta exp(-beta x). */
-#include "dist/family.h"
+#include "dist/define.h"
 
-enum { X, BETA, N_ARGS };
+enum { X, BETA };
 
 INLINE Term term(const Arg *arg)
 {
     double x = arg[X].value, beta = arg[BETA].value;
-    return (Term){arg[BETA].log - beta * x, {-beta, arg[BETA].inverse - x}};
+    return (Term){.value = arg[BETA].log - beta * x, .slope = {-beta, arg[BETA].inverse - x}};
 }
 
-DEFINE_DENSITY
+DEFINE_DENSITY(dist_exponential)
 
 static Tails tails(double x, const double *param)
 {

@@ -1,18 +1,18 @@
 /* p(x) = beta^alpha x^(alpha - 1) exp(-beta x) / Gamma(alpha). */
-#include "dist/family.h"
+#include "dist/define.h"
 
-enum { X, ALPHA, BETA, N_ARGS };
+enum { X, ALPHA, BETA };
 
 INLINE Term term(const Arg *arg)
 {
     Arg x = arg[X], beta = arg[BETA];
     double alpha = arg[ALPHA].value;
-    return (Term){alpha * beta.log + times(alpha - 1, x.log) - beta.value * x.value,
-                  {times(alpha - 1, x.inverse) - beta.value, beta.log + x.log,
-                   alpha * beta.inverse - x.value}};
+    return (Term){.value = alpha * beta.log + times(alpha - 1, x.log) - beta.value * x.value,
+                  .slope = {times(alpha - 1, x.inverse) - beta.value, beta.log + x.log,
+                            alpha * beta.inverse - x.value}};
 }
 
-DEFINE_DENSITY
+DEFINE_DENSITY(dist_gamma)
 
 static double careful(double x, const double *param)
 {

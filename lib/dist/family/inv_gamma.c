@@ -1,17 +1,17 @@
 /* 1/x is gamma(alpha, beta). */
-#include "dist/family.h"
+#include "dist/define.h"
 
-enum { X, ALPHA, BETA, N_ARGS };
+enum { X, ALPHA, BETA };
 
 INLINE Term term(const Arg *arg)
 {
     Arg x = arg[X], beta = arg[BETA];
     double alpha = arg[ALPHA].value, z = beta.value * x.inverse, log_z = beta.log - x.log;
-    return (Term){x.value == 0 ? -INFINITY : alpha * log_z - z - x.log,
-                  {(z - alpha - 1) * x.inverse, log_z, alpha * beta.inverse - x.inverse}};
+    return (Term){.value = x.value == 0 ? -INFINITY : alpha * log_z - z - x.log,
+                  .slope = {(z - alpha - 1) * x.inverse, log_z, alpha * beta.inverse - x.inverse}};
 }
 
-DEFINE_DENSITY
+DEFINE_DENSITY(dist_inv_gamma)
 
 static double careful(double x, const double *param)
 {

@@ -1,17 +1,19 @@
 /* The CDF is F = inv_logit((x - mu)/sigma), and p(x) = F (1 - F) / sigma. */
-#include "dist/family.h"
+#include "dist/define.h"
 
-enum { X, MU, SIGMA, N_ARGS };
+enum { X, MU, SIGMA };
 
+/* F (1 - F) = e / (1 + e)^2 with e = exp(-|z|), which cannot overflow. */
 INLINE Term term(const Arg *arg)
 {
     double inverse = arg[SIGMA].inverse, z = (arg[X].value - arg[MU].value) * inverse;
-    Tails f = logistic_tails(z);
-    double pull = (f.below - f.above) * inverse;
-    return (Term){f.log_below + f.log_above - arg[SIGMA].log, {-pull, pull, pull * z - inverse}};
+    double e = vexp(-fabs(z)), pull = copysign((1 - e) / (1 + e), z) * inverse;
+    return (Term){.value = -fabs(z) - arg[SIGMA].log,
+                  .excess = e * (2 + e),
+                  .slope = {-pull, pull, pull * z - inverse}};
 }
 
-DEFINE_DENSITY
+DEFINE_DENSITY(dist_logistic)
 
 static Tails tails(double x, const double *param)
 {
@@ -35,6 +37,7 @@ static double draw(Rng *rng, const double *param)
 static const Family family = {
     .domain = {REAL, POSITIVE},
     .density = DENSITY,
+    .has_excess = true,
     .logged = {[SIGMA] = true},
     .tails = tails,
     .drift = location_scale_drift,

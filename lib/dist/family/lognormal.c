@@ -1,17 +1,18 @@
 /* log(x) is normal(mu, sigma). */
-#include "dist/family.h"
+#include "dist/define.h"
 
-enum { X, MU, SIGMA, N_ARGS };
+enum { X, MU, SIGMA };
 
 INLINE Term term(const Arg *arg)
 {
     double inverse = arg[SIGMA].inverse, z = (arg[X].log - arg[MU].value) * inverse;
     double value = -0.5 * z * z - arg[X].log - arg[SIGMA].log - LOG_ROOT_TWO_PI;
-    return (Term){arg[X].value == 0 ? -INFINITY : value,
-                  {-(1 + z * inverse) * arg[X].inverse, z * inverse, (z * z - 1) * inverse}};
+    return (Term){
+        .value = arg[X].value == 0 ? -INFINITY : value,
+        .slope = {-(1 + z * inverse) * arg[X].inverse, z * inverse, (z * z - 1) * inverse}};
 }
 
-DEFINE_DENSITY
+DEFINE_DENSITY(dist_lognormal)
 
 static Tails tails(double x, const double *param)
 {

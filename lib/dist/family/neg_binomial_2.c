@@ -1,19 +1,19 @@
 /* A Poisson whose mean is gamma(phi, phi/mu). With q = mu/(mu + phi),
  * P(x) = Gamma(x + phi) / (Gamma(phi) x!) q^x (1 - q)^phi. */
-#include "dist/family.h"
+#include "dist/define.h"
 
-enum { X, MU, PHI, N_ARGS };
+enum { X, MU, PHI };
 
 INLINE Term term(const Arg *arg)
 {
     Arg mu = arg[MU], phi = arg[PHI];
     double x = arg[X].value, log_spread = vlog1p(mu.value * phi.inverse);
     double share = (x + phi.value) / (mu.value + phi.value);
-    return (Term){times(x, mu.log - phi.log) - (x + phi.value) * log_spread,
-                  {0, times(x, mu.inverse) - share, 1 - share - log_spread}};
+    return (Term){.value = times(x, mu.log - phi.log) - (x + phi.value) * log_spread,
+                  .slope = {0, times(x, mu.inverse) - share, 1 - share - log_spread}};
 }
 
-DEFINE_DENSITY
+DEFINE_DENSITY(dist_neg_binomial_2)
 
 static double careful(double x, const double *param)
 {

@@ -1,18 +1,18 @@
 /* P(X > x) = (y_min/x)^alpha from y_min on. */
-#include "dist/family.h"
+#include "dist/define.h"
 
-enum { X, Y_MIN, ALPHA, N_ARGS };
+enum { X, Y_MIN, ALPHA };
 
 INLINE Term term(const Arg *arg)
 {
     Arg x = arg[X], y_min = arg[Y_MIN], alpha = arg[ALPHA];
     double log_z = x.log - y_min.log, value = alpha.log - alpha.value * log_z - x.log;
-    return (Term){
-        x.value >= y_min.value ? value : -INFINITY,
-        {-(alpha.value + 1) * x.inverse, alpha.value * y_min.inverse, alpha.inverse - log_z}};
+    return (Term){.value = x.value >= y_min.value ? value : -INFINITY,
+                  .slope = {-(alpha.value + 1) * x.inverse, alpha.value * y_min.inverse,
+                            alpha.inverse - log_z}};
 }
 
-DEFINE_DENSITY
+DEFINE_DENSITY(dist_pareto)
 
 static Tails tails(double x, const double *param)
 {

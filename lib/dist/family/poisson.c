@@ -1,16 +1,17 @@
 /* P(x) = lambda^x exp(-lambda) / x!. */
-#include "dist/family.h"
+#include "dist/define.h"
 
-enum { X, LAMBDA, N_ARGS };
+enum { X, LAMBDA };
 
 INLINE Term term(const Arg *arg)
 {
     Arg lambda = arg[LAMBDA];
     double x = arg[X].value;
-    return (Term){times(x, lambda.log) - lambda.value, {0, times(x, lambda.inverse) - 1}};
+    return (Term){.value = times(x, lambda.log) - lambda.value,
+                  .slope = {0, times(x, lambda.inverse) - 1}};
 }
 
-DEFINE_DENSITY
+DEFINE_DENSITY(dist_poisson)
 
 static double careful(double x, const double *param)
 {

@@ -1,15 +1,15 @@
 /* poisson(exp(alpha)). */
-#include "dist/family.h"
+#include "dist/define.h"
 
-enum { X, ALPHA, N_ARGS };
+enum { X, ALPHA };
 
 INLINE Term term(const Arg *arg)
 {
     double x = arg[X].value, alpha = arg[ALPHA].value, mean = vexp(alpha);
-    return (Term){times(x, alpha) - mean, {0, x - mean}};
+    return (Term){.value = times(x, alpha) - mean, .slope = {0, x - mean}};
 }
 
-DEFINE_DENSITY
+DEFINE_DENSITY(dist_poisson_log)
 
 static double careful(double x, const double *param)
 {

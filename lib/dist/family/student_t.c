@@ -1,7 +1,7 @@
 /* p(x) = (1 + z^2/nu)^(-(nu + 1)/2) / (sigma sqrt(nu) B(nu/2, 1/2)), where z = (x - mu)/sigma. */
-#include "dist/family.h"
+#include "dist/define.h"
 
-enum { X, NU, MU, SIGMA, N_ARGS };
+enum { X, NU, MU, SIGMA };
 
 INLINE Term term(const Arg *arg)
 {
@@ -10,12 +10,12 @@ INLINE Term term(const Arg *arg)
     double ratio = z * z * nu.inverse, spread = 1 + ratio, shrink = 1 / spread;
     double log_spread = vlog(spread) + times(shrink, ratio - (spread - 1));
     double pull = (1 + nu.inverse) * z * shrink;
-    return (Term){-0.5 * ((nu.value + 1) * log_spread + nu.log + LOG_PI) - arg[SIGMA].log,
-                  {-pull * inverse, 0.5 * ((pull * z - 1) * nu.inverse - log_spread),
-                   pull * inverse, (pull * z - 1) * inverse}};
+    return (Term){.value = -0.5 * ((nu.value + 1) * log_spread + nu.log + LOG_PI) - arg[SIGMA].log,
+                  .slope = {-pull * inverse, 0.5 * ((pull * z - 1) * nu.inverse - log_spread),
+                            pull * inverse, (pull * z - 1) * inverse}};
 }
 
-DEFINE_DENSITY
+DEFINE_DENSITY(dist_student_t)
 
 static double careful(double x, const double *param)
 {

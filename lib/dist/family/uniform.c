@@ -1,7 +1,7 @@
 /* p(x) = 1/(beta - alpha) from alpha to beta. */
-#include "dist/family.h"
+#include "dist/define.h"
 
-enum { X, ALPHA, BETA, N_ARGS };
+enum { X, ALPHA, BETA };
 
 /* The width is halved, so that it cannot overflow. */
 INLINE Term term(const Arg *arg)
@@ -9,10 +9,10 @@ INLINE Term term(const Arg *arg)
     double x = arg[X].value, alpha = arg[ALPHA].value, beta = arg[BETA].value;
     double half = 0.5 * beta - 0.5 * alpha, value = -vlog(half) - M_LN2;
     value = x >= alpha ? value : -INFINITY;
-    return (Term){x <= beta ? value : -INFINITY, {0, 0.5 / half, -0.5 / half}};
+    return (Term){.value = x <= beta ? value : -INFINITY, .slope = {0, 0.5 / half, -0.5 / half}};
 }
 
-DEFINE_DENSITY
+DEFINE_DENSITY(dist_uniform)
 
 static Tails tails(double x, const double *param)
 {

@@ -1,7 +1,7 @@
 /* P(X > x) = exp(-(x/sigma)^alpha). */
-#include "dist/family.h"
+#include "dist/define.h"
 
-enum { X, ALPHA, SIGMA, N_ARGS };
+enum { X, ALPHA, SIGMA };
 
 /* Below exp of this, 1 - exp(-t) rounds to t. */
 static const double LOG_NEGLIGIBLE = -40;
@@ -10,12 +10,13 @@ INLINE Term term(const Arg *arg)
 {
     Arg x = arg[X], alpha = arg[ALPHA], sigma = arg[SIGMA];
     double log_z = x.log - sigma.log, power = vexp(alpha.value * log_z);
-    return (Term){alpha.log - sigma.log + times(alpha.value - 1, log_z) - power,
-                  {times(alpha.value * (1 - power) - 1, x.inverse),
-                   alpha.inverse + (1 - power) * log_z, alpha.value * (power - 1) * sigma.inverse}};
+    return (Term){.value = alpha.log - sigma.log + times(alpha.value - 1, log_z) - power,
+                  .slope = {times(alpha.value * (1 - power) - 1, x.inverse),
+                            alpha.inverse + (1 - power) * log_z,
+                            alpha.value * (power - 1) * sigma.inverse}};
 }
 
-DEFINE_DENSITY
+DEFINE_DENSITY(dist_weibull)
 
 /* A tiny lower tail equals the power, whose log does not underflow. */
 static Tails tails(double x, const double *param)
