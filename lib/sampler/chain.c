@@ -217,6 +217,9 @@ Tally chains_tally(Kernel *const *kernels, size_t n_chains)
         sum.proposals += tally->proposals;
         sum.accepted += tally->accepted;
         sum.undefined += tally->undefined;
+        sum.leapfrogs += tally->leapfrogs;
+        sum.divergent += tally->divergent;
+        sum.too_deep += tally->too_deep;
     }
     return sum;
 }

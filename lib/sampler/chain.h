@@ -20,7 +20,11 @@ typedef struct {
     double accepted;     /* the number of proposals accepted, or the sum of their chances */
     uint64_t undefined;  /* points at which the log density was NaN */
     Error why_undefined; /* the first of them, explained */
+    uint64_t leapfrogs, divergent, too_deep; /* of Hamiltonian trajectories */
 } Tally;
+
+/* In a sampler's options: a default length of warm-up, which may grow. */
+#define WARMUP_AS_NEEDED UINT64_MAX
 
 /* One chain. A sampler makes this the first member of its own state. Kernels run on several threads
  * at once, so they share nothing that changes. */
@@ -30,6 +34,7 @@ struct Kernel {
     size_t n_columns; /* of a row: the variables, then bookkeeping such as lp__ */
     uint64_t warmup;  /* transitions that are not written; adapt() may add to them */
     Tally tally;
+    const char *doubt; /* what seemed wrong in warm-up, as a warning that is not freed; or NULL */
 
     /* Finds the first state of chain number `chain`, from 0. */
     bool (*start)(Kernel *kernel, Rng *rng, size_t chain, Error *error);

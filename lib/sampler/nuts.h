@@ -1,0 +1,24 @@
+/* The kernel of mc-nuts: no-U-turn trajectories, and the tuning of their step and metric. */
+#ifndef MC_SAMPLER_NUTS_H
+#define MC_SAMPLER_NUTS_H
+
+#include "sampler/chain.h"
+#include "sampler/target.h"
+#include "sampler/window.h"
+
+typedef struct {
+    MetricKind metric;
+    double target_accept;
+    unsigned max_depth; /* from 1 to MAX_TREE_DEPTH */
+    uint64_t warmup;    /* or WARMUP_AS_NEEDED */
+} NutsOptions;
+
+#define NUTS_DEFAULTS ((NutsOptions){METRIC_AUTO, 0.8, 10, WARMUP_AS_NEEDED})
+
+/* The columns that follow the target's outputs, as Stan names them. It ends with NULL. */
+extern const char *const nuts_columns[];
+
+/* A chain on a clone of the target, which has a gradient and no discrete coordinates. */
+Kernel *nuts_kernel(const Target *target, const NutsOptions *options);
+
+#endif

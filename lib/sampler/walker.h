@@ -1,0 +1,55 @@
+/* What every kernel over a Target has: a point, a way to move from it, and a way to be written. */
+#ifndef MC_SAMPLER_WALKER_H
+#define MC_SAMPLER_WALKER_H
+
+#include "sampler/chain.h"
+#include "sampler/metric.h"
+#include "sampler/target.h"
+
+typedef struct {
+    double *position, *gradient; /* padded; the gradient only where a sampler keeps it up to date */
+    double log_density;
+} Point;
+
+Point point_new(size_t n);
+void point_copy(size_t n, const Point *from, Point *to);
+void point_free(Point *point);
+
+typedef struct {
+    Kernel kernel;
+    Target *target; /* a clone of its own */
+    size_t n;       /* all the coordinates */
+    Point here, proposal;
+    double chance; /* with which the last proposal was accepted */
+
+    double step;    /* of a move of many coordinates: the first metric.n */
+    Metric metric;  /* likewise */
+    double *widths; /* of moves of one coordinate */
+    double *noise, *force, *spare;
+} Walker;
+
+/* Sets up all but the kernel's warm-up, start, transition, adapt and free. A row is the target's
+ * outputs, then lp__. */
+void walker_open(Walker *walker, const Target *target, size_t n_moved_together);
+void walker_close(Walker *walker);
+
+/* Goes to the best of a few of the target's guesses. Different chains start apart, yet none starts
+ * where a recursion has exploded. If no guess has a finite density, the error says why. */
+bool walker_start(Walker *walker, Rng *rng, size_t chain, bool with_gradient, Error *error);
+
+/* Brings a point's log density and gradient up to date. False unless all are finite. */
+bool walker_differentiate(Walker *walker, Point *point);
+
+/* Makes the proposal the current point. */
+void walker_advance(Walker *walker);
+
+/* Counts a position whose log density is NaN. */
+void walker_count_undefined(Walker *walker, const double *position);
+
+/* True if a coordinate is so large that only an improper posterior can have led there. */
+bool walker_ran_away(const Walker *walker);
+
+/* The Kernel's `row`, for a sampler that adds columns of its own. */
+void walker_row(Kernel *kernel, double *row);
+
+#endif
