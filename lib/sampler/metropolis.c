@@ -5,6 +5,9 @@
 
 #include <math.h>
 
+/* A discrete coordinate with a smaller scale would only get a joint step rejected. */
+static const double WIDE_COUNT = 1.5;
+
 bool metropolis_accept(Walker *walker, Rng *rng, double log_hastings)
 {
     const Point *x = &walker->here, *y = &walker->proposal;
@@ -32,12 +35,12 @@ static bool judge(Walker *walker, Rng *rng, double log_hastings)
 
 bool metropolis_walk(Walker *walker, Rng *rng)
 {
-    double *y = walker->proposal.position;
-    vector_copy(walker->n, walker->here.position, y);
+    double *x = walker->here.position, *y = walker->proposal.position;
+    vector_copy(walker->n, x, y);
     vector_draw(walker->metric.n, rng, walker->noise);
     metric_move(&walker->metric, walker->step, walker->noise, y, walker->spare);
     for (size_t i = walker->target->n_continuous; i < walker->metric.n; i++)
-        y[i] = rint(y[i]) + 0.0; /* the sum turns -0 into 0 */
+        y[i] = x[i] + (walker->metric.scale[i] > WIDE_COUNT ? round(y[i] - x[i]) : 0);
     return judge(walker, rng, 0);
 }
 

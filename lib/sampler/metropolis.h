@@ -9,7 +9,7 @@
  * log q(here | proposal) - log q(proposal | here). */
 bool metropolis_accept(Walker *walker, Rng *rng, double log_hastings);
 
-/* A normal step of the walker's size and shape. Discrete coordinates are rounded. */
+/* A normal step of the walker's size and shape. Wide counts take it rounded. */
 bool metropolis_walk(Walker *walker, Rng *rng);
 
 /* A Cauchy step of one coordinate, at its own width. */
