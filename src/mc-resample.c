@@ -10,15 +10,10 @@
 /* Longer output is a series of independent resamples, so that memory is bounded. */
 enum { ROUND_ROWS = 1 << 22, WRITE_BYTES = 1 << 16 };
 
-/* Kish's effective sample size. Few rows may be all that was asked for, or all that there were. */
+/* A small effective size is no surprise if few rows came in, or few are to go out. */
 static void report_weights(const Cli *cli, const WeightedRows *input)
 {
-    double sum = 0, squares = 0;
-    for (size_t i = 0; i < input->count; i++) {
-        sum += input->weight[i];
-        squares += input->weight[i] * input->weight[i];
-    }
-    double ess = sum * sum / squares;
+    double ess = input->weights.ess;
     cli_stat_count(cli, "rows_read", input->n_read);
     cli_stat(cli, "ess", ess);
     cli_tell(cli, "%zu rows, with an effective sample size of %.1f", input->n_read, ess);
@@ -64,7 +59,7 @@ static void write_rounds(const Cli *cli, ResampleScheme scheme, const WeightedRo
     Rng *rng = rng_new(&cli->seed, 0);
     for (size_t done = 0, n; done < cli->draws; done += n) {
         n = round < cli->draws - done ? round : cli->draws - done;
-        resample_shuffled(scheme, rng, input->weight, input->count, ancestor, n);
+        resample_shuffled(scheme, rng, input->weights.weight, input->count, ancestor, n);
         if (!write_copies(writer, input, ancestor, n))
             break;
         cli_progress(cli, done + n, cli->draws);

@@ -6,8 +6,8 @@
 
 #include "base/memory.h"
 #include "base/names.h"
-#include "random/mix.h"
 #include "random/engine.h"
+#include "random/mix.h"
 #include "random/transform.h"
 
 /* Normal draws are made in multiples of this, which fill whole vectors. */

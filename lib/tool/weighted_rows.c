@@ -33,9 +33,9 @@ static void keep_row(WeightedRows *rows, Span text, double log_weight)
     else
         append_without(&rows->text, text, rows->weight_column);
     RESERVE(rows->end, rows->end_capacity, rows->count + 1);
-    RESERVE(rows->weight, rows->weight_capacity, rows->count + 1);
+    RESERVE(rows->log_weight, rows->weight_capacity, rows->count + 1);
     rows->end[rows->count] = rows->text.length;
-    rows->weight[rows->count++] = log_weight;
+    rows->log_weight[rows->count++] = log_weight;
 }
 
 static bool keep_chunk(void *context, const Chunk *chunk, size_t worker)
@@ -76,16 +76,6 @@ static bool select_weights(const Cli *cli, Reader *reader, size_t *column, Error
     return true;
 }
 
-/* Relative to the largest, so that none overflows and not all underflow. */
-static void leave_logs(size_t n, double *weight)
-{
-    double largest = -INFINITY;
-    for (size_t i = 0; i < n; i++)
-        largest = weight[i] > largest ? weight[i] : largest;
-    for (size_t i = 0; i < n; i++)
-        weight[i] = exp(weight[i] - largest);
-}
-
 bool weighted_rows_read(const Cli *cli, Reader *reader, WeightedRows *rows, Error *error)
 {
     *rows = (WeightedRows){0};
@@ -104,7 +94,7 @@ bool weighted_rows_read(const Cli *cli, Reader *reader, WeightedRows *rows, Erro
         return FAIL(error, FAULT_RUN, "%s",
                     rows->n_read > loading.n_dropped ? "every weight is zero"
                                                      : "there are no rows to resample");
-    leave_logs(rows->count, rows->weight);
+    rows->weights = weights_from_logs(rows->log_weight, rows->count);
     return true;
 }
 
@@ -112,5 +102,6 @@ void weighted_rows_free(WeightedRows *rows)
 {
     buffer_free(&rows->text);
     free(rows->end);
-    free(rows->weight);
+    free(rows->log_weight);
+    weights_free(&rows->weights);
 }

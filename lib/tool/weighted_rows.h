@@ -3,17 +3,19 @@
 #define MC_TOOL_WEIGHTED_ROWS_H
 
 #include "cli/cli.h"
+#include "stats/weights.h"
 #include "table/reader.h"
 
 /* Rows of weight 0 are counted in `n_read`, but not kept. */
 typedef struct {
     size_t n_read, count;
-    double *weight;       /* the largest is 1 */
+    Weights weights;
     size_t weight_column; /* NOT_FOUND if there is none, and the weights are then equal */
 
     /* Private. */
     Buffer text;
     size_t *end; /* of each row in `text` */
+    double *log_weight;
     size_t weight_capacity, end_capacity;
 } WeightedRows;
 
