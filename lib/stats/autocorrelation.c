@@ -30,6 +30,7 @@ VECTORISED(add_four_products, (const double *x, const double *y, size_t n, doubl
 
 static void add_directly(const double *x, size_t n, size_t first, size_t end, double *sum)
 {
+    end = end < n ? end : n;
     for (size_t group = first; group < end; group += 4) {
         size_t done = group + 4 <= end ? n - (group + 3) : 0;
         if (done > 0)
@@ -40,60 +41,74 @@ static void add_directly(const double *x, size_t n, size_t first, size_t end, do
     }
 }
 
-/* The least size from n upwards that is 4, 5 or 6 times a power of 2, for which GSL is fast. */
-static size_t transform_size(size_t n)
+/* Room for a chain and enough zeros to keep the products that wrap around away from the lags below
+ * `end`, rounded up to 4, 5 or 6 times a power of 2, for which GSL is fast. */
+static size_t transform_size(size_t length, size_t end)
 {
-    size_t unit = 1;
+    size_t n = length + (end < length ? end : length), unit = 2;
     while (6 * unit < n)
         unit *= 2;
     return 4 * unit >= n ? 4 * unit : 5 * unit >= n ? 5 * unit : 6 * unit;
 }
 
-/* The products are the inverse transform of the power spectrum. The padding keeps those that wrap
- * around away from the lags that are wanted. */
-static void add_by_transform(const double *x, size_t n, size_t first, size_t end, double *sum)
+/* The sum of the chains' power spectra, in GSL's half-complex order. The size is even. */
+static double *total_power(const double *x, Chains chains, size_t size,
+                           gsl_fft_real_workspace *work)
 {
-    size_t size = transform_size(n + end);
-    double *y = NEW(double, size);
-    memcpy(y, x, n * sizeof *y);
-    gsl_fft_real_workspace *work = memory_checked(gsl_fft_real_workspace_alloc(size));
-    gsl_fft_real_wavetable *forward = memory_checked(gsl_fft_real_wavetable_alloc(size));
-    gsl_fft_real_transform(y, 1, size, forward, work);
-    gsl_fft_real_wavetable_free(forward);
-
-    y[0] *= y[0];
-    for (size_t k = 1; k < size; k += 2) {
-        y[k] *= y[k];
-        if (k + 1 < size) {
-            y[k] += y[k + 1] * y[k + 1];
-            y[k + 1] = 0;
-        }
+    gsl_fft_real_wavetable *table = memory_checked(gsl_fft_real_wavetable_alloc(size));
+    double *y = NEW(double, size), *power = NEW(double, size);
+    for (size_t c = 0; c < chains.count; c++) {
+        size_t n = chains_length(&chains, c);
+        memcpy(y, x + chains.start[c], n * sizeof *y);
+        memset(y + n, 0, (size - n) * sizeof *y);
+        gsl_fft_real_transform(y, 1, size, table, work);
+        power[0] += y[0] * y[0];
+        for (size_t k = 1; k + 1 < size; k += 2)
+            power[k] += y[k] * y[k] + y[k + 1] * y[k + 1];
+        power[size - 1] += y[size - 1] * y[size - 1];
     }
-
-    gsl_fft_halfcomplex_wavetable *back = memory_checked(gsl_fft_halfcomplex_wavetable_alloc(size));
-    gsl_fft_halfcomplex_inverse(y, 1, size, back, work);
-    gsl_fft_halfcomplex_wavetable_free(back);
-    gsl_fft_real_workspace_free(work);
-    for (size_t lag = first; lag < end; lag++)
-        sum[lag] += y[lag];
     free(y);
+    gsl_fft_real_wavetable_free(table);
+    return power;
 }
 
-void add_lag_products(const double *x, size_t n, size_t first, size_t end, double *sum)
+/* The products are the inverse transform of the power spectrum. All the chains have one size. */
+static void add_by_transform(const double *x, Chains chains, size_t first, size_t end, double *sum)
 {
-    end = end < n ? end : n;
-    if (end <= first + MOST_DIRECT_LAGS)
-        add_directly(x, n, first, end, sum);
-    else
-        add_by_transform(x, n, first, end, sum);
+    size_t longest = chains_longest(&chains), size = transform_size(longest, end);
+    gsl_fft_real_workspace *work = memory_checked(gsl_fft_real_workspace_alloc(size));
+    double *products = total_power(x, chains, size, work);
+    gsl_fft_halfcomplex_wavetable *table =
+        memory_checked(gsl_fft_halfcomplex_wavetable_alloc(size));
+    gsl_fft_halfcomplex_inverse(products, 1, size, table, work);
+    gsl_fft_halfcomplex_wavetable_free(table);
+    gsl_fft_real_workspace_free(work);
+    for (size_t lag = first; lag < end && lag < longest; lag++)
+        sum[lag] += products[lag];
+    free(products);
+}
+
+void lag_products(const double *x, const Chains *chains, size_t first, size_t end, double *sum)
+{
+    memset(sum + first, 0, (end - first) * sizeof *sum);
+    for (size_t c = 0, next = 1; c < chains->count; c = next++) {
+        size_t n = chains_length(chains, c);
+        if (end <= first + MOST_DIRECT_LAGS || n <= first + MOST_DIRECT_LAGS) {
+            add_directly(x + chains->start[c], n, first, end, sum);
+            continue;
+        }
+        while (next < chains->count &&
+               transform_size(chains_length(chains, next), end) == transform_size(n, end))
+            next++;
+        add_by_transform(x, (Chains){next - c, chains->start + c}, first, end, sum);
+    }
 }
 
 /* A chain scaled to variance 1 has lag products that are its length times its autocorrelations. */
 size_t autocorrelation(const double *x, const Chains *chains, size_t max_lag, double *rho)
 {
-    double *standard = NEW(double, chains_longest(chains)), *draws = NEW(double, max_lag + 1);
+    double *standard = NEW(double, chains_total(chains)), *draws = NEW(double, max_lag + 1);
     size_t n_constant = 0;
-    memset(rho, 0, (max_lag + 1) * sizeof *rho);
     for (size_t c = 0; c < chains->count; c++) {
         const double *chain = x + chains->start[c];
         size_t n = chains_length(chains, c);
@@ -104,11 +119,11 @@ size_t autocorrelation(const double *x, const Chains *chains, size_t max_lag, do
         }
         long double scale = sqrtl(n / moments.squares);
         for (size_t i = 0; i < n; i++)
-            standard[i] = (double)((chain[i] - moments.mean) * scale);
-        add_lag_products(standard, n, 0, max_lag + 1, rho);
+            standard[chains->start[c] + i] = (double)((chain[i] - moments.mean) * scale);
         for (size_t lag = 0; lag <= max_lag && lag < n; lag++)
             draws[lag] += (double)n;
     }
+    lag_products(standard, chains, 0, max_lag + 1, rho);
     rho[0] = draws[0]; /* so that rounding cannot move it from 1 */
     for (size_t lag = 0; lag <= max_lag; lag++)
         rho[lag] = draws[lag] > 0 ? rho[lag] / draws[lag] : NAN;

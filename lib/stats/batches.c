@@ -93,15 +93,20 @@ static size_t total_needed(const Batches *batches, unsigned shift)
 /* Gives the lane `count` batches, each 2^doublings of the old ones. */
 static void regroup(Lane *lane, size_t width, size_t count, unsigned doublings)
 {
-    Batch *batch = NEW(Batch, count * width);
-    for (size_t b = 0; b < lane->n_batches; b++) {
-        for (size_t v = 0; v < width; v++) {
-            batch[(b >> doublings) * width + v].sum += lane->batch[b * width + v].sum;
-            batch[(b >> doublings) * width + v].weight += lane->batch[b * width + v].weight;
+    size_t kept = 0;
+    for (size_t b = 0; doublings > 0 && b < lane->n_batches; b++) {
+        Batch *from = lane->batch + b * width, *to = lane->batch + (b >> doublings) * width;
+        if (b >> doublings == kept) {
+            memmove(to, from, width * sizeof *to);
+            kept++;
+            continue;
         }
+        for (size_t v = 0; v < width; v++)
+            to[v] = (Batch){to[v].sum + from[v].sum, to[v].weight + from[v].weight};
     }
-    free(lane->batch);
-    lane->batch = batch;
+    kept = doublings > 0 ? kept : lane->n_batches;
+    lane->batch = memory_resize(lane->batch, count * width, sizeof(Batch));
+    memset(lane->batch + kept * width, 0, (count - kept) * width * sizeof(Batch));
     lane->n_batches = count;
 }
 

@@ -48,27 +48,21 @@ static Centred centre(double *x, const Chains *chains)
                      .variance = (squares + (double)means.squares * m / (m - 1)) / n};
 }
 
-/* Most chains forget within a few lags, so the products are computed only as they are needed. */
-static void extend_products(Centred *centred)
+/* Most chains forget within a few lags, so the products are computed only as they are needed. If
+ * the correlation `rho` is slow to fall, all the rest are computed at once. */
+static void extend_products(Centred *centred, double rho)
 {
-    const Chains *chains = centred->chains;
     size_t first = centred->n_lags, end = first < 32 ? first + 4 : first + first / 16 * 4;
-    if (first >= MOST_DIRECT_LAGS)
-        end = chains_longest(chains);
+    if (first >= MOST_DIRECT_LAGS || (first >= MOST_DIRECT_LAGS / 4 && rho > 0.25))
+        end = chains_longest(centred->chains);
     centred->products = memory_resize(centred->products, end, sizeof(double));
-    for (size_t lag = first; lag < end; lag++)
-        centred->products[lag] = 0;
-    for (size_t c = 0; c < chains->count; c++)
-        add_lag_products(centred->x + chains->start[c], chains_length(chains, c), first, end,
-                         centred->products);
+    lag_products(centred->x, centred->chains, first, end, centred->products);
     centred->n_lags = end;
 }
 
 /* rho = 1 - (W - autocovariance)/var+, which stays high if the chains disagree. */
-static double correlation(Centred *centred, size_t lag)
+static double correlation(const Centred *centred, size_t lag)
 {
-    while (lag >= centred->n_lags)
-        extend_products(centred);
     double covariance = centred->products[lag] / (double)chains_total(centred->chains);
     return lag == 0 ? 1 : 1 - (centred->within - covariance) / centred->variance;
 }
@@ -79,11 +73,14 @@ static double correlation(Centred *centred, size_t lag)
 static double correlation_time(Centred *centred)
 {
     size_t longest = chains_longest(centred->chains), lag = 0;
+    extend_products(centred, 1);
     double sum = 0, least = INFINITY, even = 1, pair = even + correlation(centred, 1);
     while (lag + 5 < longest && pair > 0) {
         least = fmin(least, pair);
         sum += least;
         lag += 2;
+        if (lag + 1 >= centred->n_lags)
+            extend_products(centred, even);
         even = correlation(centred, lag);
         pair = even + correlation(centred, lag + 1);
     }

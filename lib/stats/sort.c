@@ -1,11 +1,14 @@
 #include "stats/sort.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/memory.h"
 #include "base/vmath.h"
 
-enum { DIGIT_BITS = 11, N_BUCKETS = 1 << DIGIT_BITS, N_DIGITS = 6, FEWEST_FOR_RADIX = 128 };
+/* A key is sorted in two halves of three digits, from bit UPPER and, where that is equal, bit 0. */
+enum { DIGIT_BITS = 11, N_BUCKETS = 1 << DIGIT_BITS, N_DIGITS = 3, UPPER = 31 };
+enum { FEWEST_FOR_RADIX = 96 };
 
 /* An integer in the same order as x: flip the sign bit, and all bits of a negative number. */
 static uint64_t key_of(double x)
@@ -14,9 +17,9 @@ static uint64_t key_of(double x)
     return bits ^ (-(bits >> 63) | UINT64_C(1) << 63);
 }
 
-static size_t digit_of(double x, int place)
+static size_t digit_of(double x, int shift)
 {
-    return key_of(x) >> (place * DIGIT_BITS) & (N_BUCKETS - 1);
+    return key_of(x) >> shift & (N_BUCKETS - 1);
 }
 
 static void insertion_sort(Ranked *item, size_t n)
@@ -31,7 +34,7 @@ static void insertion_sort(Ranked *item, size_t n)
 }
 
 /* One stable pass of a counting sort. Uses up `count`. */
-static void scatter(const Ranked *from, size_t n, int place, size_t *count, Ranked *to)
+static void scatter(const Ranked *from, size_t n, int shift, size_t *count, Ranked *to)
 {
     for (size_t digit = 0, start = 0; digit < N_BUCKETS; digit++) {
         size_t size = count[digit];
@@ -39,39 +42,58 @@ static void scatter(const Ranked *from, size_t n, int place, size_t *count, Rank
         start += size;
     }
     for (size_t i = 0; i < n; i++)
-        to[count[digit_of(from[i].value, place)]++] = from[i];
+        to[count[digit_of(from[i].value, shift)]++] = from[i];
 }
 
-/* Least digit first, passing over the digits that all values share. Takes over `item`. */
-static Ranked *radix_sort(Ranked *item, size_t n)
+/* Sorts by the digits from bit `shift` up, least first, passing over any that all values share. */
+static void radix_sort(Ranked *item, Ranked *spare, size_t n, int shift)
 {
-    size_t(*count)[N_BUCKETS] = memory_zeroed(N_DIGITS, sizeof *count);
-    for (size_t i = 0; i < n; i++)
-        for (int place = 0; place < N_DIGITS; place++)
-            count[place][digit_of(item[i].value, place)]++;
-    Ranked *spare = memory_resize(NULL, n, sizeof *spare);
-    for (int place = 0; place < N_DIGITS; place++) {
-        if (count[place][digit_of(item[0].value, place)] == n)
-            continue;
-        Ranked *sorted = spare;
-        scatter(item, n, place, count[place], sorted);
-        spare = item;
-        item = sorted;
+    size_t count[N_DIGITS][N_BUCKETS] = {0};
+    for (size_t i = 0; i < n; i++) {
+        count[0][digit_of(item[i].value, shift)]++;
+        count[1][digit_of(item[i].value, shift + DIGIT_BITS)]++;
+        count[2][digit_of(item[i].value, shift + 2 * DIGIT_BITS)]++;
     }
-    free(spare);
-    free(count);
-    return item;
+    Ranked *from = item;
+    for (int place = 0; place < N_DIGITS; place++, shift += DIGIT_BITS) {
+        if (count[place][digit_of(from->value, shift)] == n)
+            continue;
+        Ranked *to = from == item ? spare : item;
+        scatter(from, n, shift, count[place], to);
+        from = to;
+    }
+    if (from != item)
+        memcpy(item, from, n * sizeof *item);
+}
+
+/* The upper halves hold six decimal digits, so that most samples need little more. */
+void sort_into(const double *x, size_t n, Ranked *sorted, Ranked *spare)
+{
+    for (size_t i = 0; i < n; i++)
+        sorted[i] = (Ranked){x[i], i};
+    if (n < FEWEST_FOR_RADIX) {
+        insertion_sort(sorted, n);
+        return;
+    }
+    radix_sort(sorted, spare, n, UPPER);
+    for (size_t first = 0, end = 1; first < n; first = end++) {
+        while (end < n &&
+               bits_of(sorted[end].value) >> UPPER == bits_of(sorted[first].value) >> UPPER)
+            end++;
+        if (end - first < FEWEST_FOR_RADIX)
+            insertion_sort(sorted + first, end - first);
+        else
+            radix_sort(sorted + first, spare, end - first, 0);
+    }
 }
 
 Ranked *sort_ranked(const double *x, size_t n)
 {
-    Ranked *item = memory_resize(NULL, n, sizeof *item);
-    for (size_t i = 0; i < n; i++)
-        item[i] = (Ranked){x[i], i};
-    if (n >= FEWEST_FOR_RADIX)
-        return radix_sort(item, n);
-    insertion_sort(item, n);
-    return item;
+    Ranked *sorted = memory_resize(NULL, n, sizeof *sorted);
+    Ranked *spare = memory_resize(NULL, n, sizeof *spare);
+    sort_into(x, n, sorted, spare);
+    free(spare);
+    return sorted;
 }
 
 /* Exact at the ends and between equal values, which may be infinite. */

@@ -13,6 +13,9 @@ typedef struct {
  * that -0 comes before 0. The caller frees the result. */
 Ranked *sort_ranked(const double *x, size_t n);
 
+/* The same in the caller's room, which is two arrays of n. */
+void sort_into(const double *x, size_t n, Ranked *sorted, Ranked *spare);
+
 /* The p-quantile of n > 0 sorted values, as R's default: type 7 of Hyndman and Fan (1996). */
 double sorted_quantile(const Ranked *sorted, size_t n, double p);
 

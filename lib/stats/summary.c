@@ -7,7 +7,6 @@
 
 #include "base/memory.h"
 #include "stats/ess.h"
-#include "stats/sort.h"
 #include "stats/stream.h"
 
 static const Summary unknown = {NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, FLAW_MISSING};
@@ -17,7 +16,7 @@ typedef struct {
     const SummaryPlan *plan;
     size_t n;
     double *x;
-    Ranked *sorted;
+    Ranked *sorted, *folded;
     double *series; /* room for the transformation in hand */
 } Variable;
 
@@ -36,6 +35,12 @@ void summary_plan_free(SummaryPlan *plan)
 {
     chains_free(&plan->halves);
     free(plan->score);
+}
+
+void summary_room_free(SummaryRoom *room)
+{
+    free(room->values);
+    free(room->ranks);
 }
 
 /* Sets the series to the normal scores of `sorted`. Ties share their mean rank, and the middle
@@ -62,14 +67,13 @@ static void score_ranks(const Variable *variable, const Ranked *sorted)
  * no sorting: they fall and then rise, so the largest that remains is always at one end. */
 static double folded_rhat(const Variable *variable, double median)
 {
-    Ranked *folded = memory_resize(NULL, variable->n, sizeof *folded);
+    Ranked *folded = variable->folded;
     const Ranked *low = variable->sorted, *high = low + variable->n;
     for (size_t i = variable->n; i-- > 0;) {
         const Ranked *far = median - low->value > high[-1].value - median ? low++ : --high;
         folded[i] = (Ranked){fabs(far->value - median), far->index};
     }
     score_ranks(variable, folded);
-    free(folded);
     return rhat_of(variable->series, &variable->plan->halves);
 }
 
@@ -129,21 +133,20 @@ static Summary describe(const Variable *variable)
     return summary;
 }
 
-Summary summarise_chains(const SummaryPlan *plan, const double *x)
+Summary summarise_chains(const SummaryPlan *plan, SummaryRoom *room, const double *x)
 {
     size_t n = chains_total(plan->chains);
     for (size_t i = 0; i < n; i++)
         if (isnan(x[i]))
             return unknown;
-    Variable variable = {.plan = plan, .n = n, .x = NEW(double, n), .series = NEW(double, n)};
+    if (!room->values)
+        *room = (SummaryRoom){NEW(double, 2 * n), NEW(Ranked, 2 * n)};
+    Variable variable = {plan, n, room->values, room->ranks, room->ranks + n, room->values + n};
     chains_copy_halved(plan->chains, x, variable.x);
-    variable.sorted = sort_ranked(variable.x, n);
+    sort_into(variable.x, n, variable.sorted, variable.folded);
     Summary summary = describe(&variable);
     if (summary.sd != 0 && chains_longest(&plan->halves) >= SHORTEST_FOR_RHAT)
         diagnose(&variable, &summary);
-    free(variable.x);
-    free(variable.sorted);
-    free(variable.series);
     return summary;
 }
 

@@ -3,6 +3,7 @@
 #define MC_STATS_SUMMARY_H
 
 #include "stats/chains.h"
+#include "stats/sort.h"
 #include "stats/weights.h"
 
 /* Why some of a summary's figures are NaN. */
@@ -31,8 +32,17 @@ typedef struct {
 SummaryPlan summary_plan(const Chains *chains);
 void summary_plan_free(SummaryPlan *plan);
 
+/* One thread's working space, which is costly to get afresh for each variable. Starts zeroed, and
+ * serves one plan. */
+typedef struct {
+    double *values;
+    Ranked *ranks;
+} SummaryRoom;
+
+void summary_room_free(SummaryRoom *room);
+
 /* Equal to summarise_draws() in R's posterior package, where that applies. */
-Summary summarise_chains(const SummaryPlan *plan, const double *x);
+Summary summarise_chains(const SummaryPlan *plan, SummaryRoom *room, const double *x);
 
 /* For weighted draws, which are independent if `chains` is NULL. Where the weight is 0, the value
  * does not matter. */

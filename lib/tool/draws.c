@@ -4,7 +4,6 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
-#include "base/parallel.h"
 #include "stats/sort.h"
 #include "stats/weights.h"
 #include "tool/draw_columns.h"
@@ -19,7 +18,6 @@ typedef struct {
     double *chain; /* each row's .chain, or NULL */
     Chains shards; /* the rows of each shard */
     size_t shard_capacity, last_shard;
-    Ranked *order; /* the rows, chain by chain */
     Error *error;
 } Loader;
 
@@ -91,18 +89,14 @@ static bool add_chunk(void *context, const Chunk *chunk, size_t worker)
     return true;
 }
 
-/* The last task is the weights. */
-static void reorder(void *context, size_t task, size_t worker)
+/* Rearranges a column into `spare`, and leaves its old array there. */
+static void reorder(double **column, double **spare, const size_t *order, size_t n)
 {
-    (void)worker;
-    const Loader *loader = context;
-    Draws *draws = loader->draws;
-    double **column = task < draws->n_variables ? &draws->values[task] : &draws->log_weight;
-    double *ordered = memory_resize(NULL, draws->n_rows, sizeof *ordered);
-    for (size_t row = 0; row < draws->n_rows; row++)
-        ordered[row] = (*column)[loader->order[row].index];
-    free(*column);
+    double *old = *column, *ordered = *spare;
+    for (size_t row = 0; row < n; row++)
+        ordered[row] = old[order[row]];
     *column = ordered;
+    *spare = old;
 }
 
 /* A stable sort of each shard by .chain brings a chain's rows together and keeps their order. */
@@ -111,12 +105,12 @@ static void group_chains(Loader *loader)
     Draws *draws = loader->draws;
     Chains *chains = &draws->chains;
     size_t capacity = 0;
-    loader->order = NEW(Ranked, draws->n_rows);
+    size_t *order = NEW(size_t, draws->n_rows);
     for (size_t s = 0; s < loader->shards.count; s++) {
         size_t first = loader->shards.start[s], n = chains_length(&loader->shards, s);
         Ranked *sorted = sort_ranked(loader->chain + first, n);
         for (size_t i = 0; i < n; i++) {
-            loader->order[first + i].index = first + sorted[i].index;
+            order[first + i] = first + sorted[i].index;
             if (i == 0 || sorted[i].value != sorted[i - 1].value) {
                 RESERVE(chains->start, capacity, chains->count + 2);
                 chains->start[chains->count++] = first + i;
@@ -125,9 +119,13 @@ static void group_chains(Loader *loader)
         free(sorted);
     }
     chains->start[chains->count] = draws->n_rows;
-    parallel_for(loader->cli->threads, draws->n_variables + (draws->log_weight != NULL), reorder,
-                 loader);
-    free(loader->order);
+    double *spare = loader->chain;
+    for (size_t v = 0; v < draws->n_variables; v++)
+        reorder(&draws->values[v], &spare, order, draws->n_rows);
+    if (draws->log_weight)
+        reorder(&draws->log_weight, &spare, order, draws->n_rows);
+    loader->chain = spare;
+    free(order);
 }
 
 static size_t select_if_present(Reader *reader, const char *name)

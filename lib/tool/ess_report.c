@@ -15,23 +15,23 @@ typedef struct {
     Weights weights;  /* with the next, if they are weighted */
     double pareto_k;
     Summary *summaries;
+    SummaryRoom *rooms; /* one for each thread */
 } Job;
 
 /* Chains that were weighted afterwards must still have mixed, so they are judged for that too. */
 static void summarise(void *context, size_t variable, size_t worker)
 {
-    (void)worker;
     const Job *job = context;
     const Draws *draws = &job->draws;
     const double *x = draws->values[variable];
     Summary *summary = &job->summaries[variable];
     if (!draws->log_weight) {
-        *summary = summarise_chains(&job->plan, x);
+        *summary = summarise_chains(&job->plan, &job->rooms[worker], x);
         return;
     }
     *summary = summarise_weighted(x, draws->log_weight, &job->weights, job->plan.chains);
     if (job->plan.chains) {
-        Summary unweighted = summarise_chains(&job->plan, x);
+        Summary unweighted = summarise_chains(&job->plan, &job->rooms[worker], x);
         summary->rhat = unweighted.rhat;
         summary->ess_bulk = unweighted.ess_bulk;
     }
@@ -83,7 +83,11 @@ bool ess_report(const Cli *cli, bool *sound, Error *error)
                  draws->chains.count == 1 ? "" : "s");
     }
     job.summaries = NEW(Summary, draws->n_variables);
+    job.rooms = NEW(SummaryRoom, cli->threads);
     parallel_for(cli->threads, draws->n_variables, summarise, &job);
+    for (size_t worker = 0; worker < cli->threads; worker++)
+        summary_room_free(&job.rooms[worker]);
+    free(job.rooms);
 
     bool ok = write_summaries(cli, &job, error);
     *sound = draws->log_weight

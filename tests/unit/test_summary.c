@@ -33,7 +33,9 @@ static double *series(size_t n, double rho)
 static Summary summary_of(const double *x, Chains chains)
 {
     SummaryPlan plan = summary_plan(&chains);
-    Summary summary = summarise_chains(&plan, x);
+    SummaryRoom room = {0};
+    Summary summary = summarise_chains(&plan, &room, x);
+    summary_room_free(&room);
     summary_plan_free(&plan);
     return summary;
 }
@@ -50,6 +52,8 @@ static void sorting_is_stable_at_every_size(void **state)
     const double special[] = {INFINITY, -INFINITY, 5e-324, -1e308, 0, 0.25};
     for (size_t n = 1; n < 5000; n = 3 * n + 1) {
         double *x = series(n, 0);
+        for (size_t i = 1; i < n; i += 3)
+            x[i] -= 1e9;
         for (size_t i = 0; i < n; i += 3)
             x[i] = special[i / 3 % COUNT_OF(special)];
         Ranked *sorted = sort_ranked(x, n);
