@@ -11,6 +11,9 @@ enum { MOST_TRIALS = 80, FEWEST_PAIRS = 8, MOST_PAIRS = 200, PAIR_VALUES = 1 << 
  * steep. */
 static const double ENOUGH_GAIN = 1e-4, LESS_STEEP = 0.5;
 
+/* A change of height that is too small to matter, and a relative one that may be mere rounding. */
+static const double NO_GAIN = 1e-24, ROUNDING = 1e-10;
+
 typedef struct {
     const Hill *hill;
     Point here, trial, best;
@@ -56,21 +59,28 @@ static bool search_line(Climber *c)
     size_t n = c->hill->n;
     double slope = vector_dot(n, c->here.gradient, c->direction);
     double too_short = 0, too_long = INFINITY, length = 1;
+    double rounding = ROUNDING * fabs(c->here.log_density) + NO_GAIN;
+    bool found = false;
     for (int trial = 0; trial < MOST_TRIALS && slope > 0; trial++) {
         vector_copy(n, c->here.position, c->trial.position);
         vector_add(n, length, c->direction, c->trial.position);
         bool usable = evaluate(c->hill, &c->trial);
-        if (usable && c->trial.log_density - c->here.log_density > ENOUGH_GAIN * length * slope) {
+        bool steep = vector_dot(n, c->trial.gradient, c->direction) >= LESS_STEEP * slope;
+        double gain = usable ? c->trial.log_density - c->here.log_density : -INFINITY;
+        if (gain > ENOUGH_GAIN * length * slope + NO_GAIN) {
             point_copy(n, &c->trial, &c->best);
+            found = true;
             too_short = length;
-            if (vector_dot(n, c->trial.gradient, c->direction) < LESS_STEEP * slope)
+            if (!steep)
                 break;
+        } else if (steep && fabs(gain) <= rounding && isinf(too_long)) {
+            too_short = length;
         } else {
             too_long = length;
         }
         length = isinf(too_long) ? 4 * length : too_short + (too_long - too_short) / 3;
     }
-    return too_short > 0;
+    return found;
 }
 
 static void remember_step(Climber *c)

@@ -5,9 +5,6 @@
 
 enum { MAX_START_ATTEMPTS = 1000, START_CANDIDATES = 4 };
 
-/* Its square, summed over a window, still fits a double. */
-static const double FARTHEST = 1e140;
-
 Point point_new(size_t n)
 {
     return (Point){vectors_new(1, n), vectors_new(1, n), -INFINITY};
@@ -24,6 +21,12 @@ void point_free(Point *point)
 {
     free(point->position);
     free(point->gradient);
+}
+
+double target_cost(const Target *target)
+{
+    double n = (double)(target->n_continuous + target->n_discrete);
+    return 100 + 5 * n + 2 * (double)target->n_rows;
 }
 
 void walker_open(Walker *walker, const Target *target, size_t n_moved_together)
@@ -111,14 +114,6 @@ void walker_count_undefined(Walker *walker, const double *position)
     Tally *tally = &walker->kernel.tally;
     if (tally->undefined++ == 0)
         walker->target->explain(walker->target, position, &tally->why_undefined);
-}
-
-bool walker_ran_away(const Walker *walker)
-{
-    for (size_t i = 0; i < walker->n; i++)
-        if (!(fabs(walker->here.position[i]) < FARTHEST))
-            return true;
-    return false;
 }
 
 void walker_row(Kernel *kernel, double *row)

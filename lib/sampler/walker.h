@@ -15,6 +15,10 @@ Point point_new(size_t n);
 void point_copy(size_t n, const Point *from, Point *to);
 void point_free(Point *point);
 
+/* The rough nanoseconds of a gradient, guessed from the size of the model. A measured time would
+ * make the draws depend on the clock. */
+double target_cost(const Target *target);
+
 typedef struct {
     Kernel kernel;
     Target *target; /* a clone of its own */
@@ -45,9 +49,6 @@ void walker_advance(Walker *walker);
 
 /* Counts a position whose log density is NaN. */
 void walker_count_undefined(Walker *walker, const double *position);
-
-/* True if a coordinate is so large that only an improper posterior can have led there. */
-bool walker_ran_away(const Walker *walker);
 
 /* The Kernel's `row`, for a sampler that adds columns of its own. */
 void walker_row(Kernel *kernel, double *row);

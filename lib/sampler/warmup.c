@@ -52,16 +52,11 @@ bool warmup_wants_draw(const Warmup *warmup, uint64_t iteration)
     return (iteration + 1 - warmup->window_start) % stride == 0;
 }
 
-/* A guess from the size of the model. A measured time would make the draws depend on the clock. */
-static double gradient_cost(const Walker *walker)
-{
-    return 100 + 5 * (double)walker->n + 2 * (double)walker->target->n_rows;
-}
-
 /* Looking for directions may take as long as they could save, in the next window or in the run. */
 static bool worth_looking(const Warmup *warmup, const Walker *walker)
 {
-    double saving = warmup->waste * gradient_cost(walker) * (warmup->stage == STAGE_LEARN ? 8 : 2);
+    double saving =
+        warmup->waste * target_cost(walker->target) * (warmup->stage == STAGE_LEARN ? 8 : 2);
     return walker->metric.rank > 0 || window_fit_cost(&warmup->window) < CHEAP_FIT + saving;
 }
 
@@ -70,7 +65,7 @@ static bool refit(Warmup *warmup, Walker *walker)
 {
     FitOptions fit = {.kind = warmup->options.metric,
                       .reach = warmup->stage == STAGE_LEARN ? LEARN_REACH : SEARCH_REACH,
-                      .gradient_cost = gradient_cost(walker)};
+                      .gradient_cost = target_cost(walker->target)};
     if (fit.kind == METRIC_AUTO && !worth_looking(warmup, walker))
         fit.kind = METRIC_DIAGONAL;
     bool drifts = window_drifts(&warmup->window);
