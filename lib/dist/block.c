@@ -132,8 +132,8 @@ static void redo_singly(const Dist *dist, const Operand *args, size_t first, uns
             continue;
         Operand one[MAX_ARGS];
         double *slope[MAX_ARGS];
+        operands_from(1 + dist->n_params, args, first + i, one);
         for (size_t k = 0; k <= dist->n_params; k++) {
-            one[k] = (Operand){args[k].value + (first + i) * args[k].step, 0};
             slope[k] = wanted >> k & 1 ? &block->slope[k][i] : NULL;
             block->slope[k][i] = 0;
         }
@@ -198,11 +198,6 @@ VECTORISED(add_to_adjoint,
     SIMD_LOOP
     for (size_t i = 0; i < n; i++)
         adjoint[i] += slope[i];
-}
-
-static size_t block_length(size_t remaining)
-{
-    return remaining < BLOCK_SIZE ? remaining : BLOCK_SIZE;
 }
 
 double block_sum(const Dist *dist, size_t n, const Operand *args, const double *weight,

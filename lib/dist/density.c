@@ -53,10 +53,9 @@ static double evaluate_element(const Dist *dist, const Operand *args, size_t i, 
 {
     Operand one[MAX_ARGS];
     double *slope[MAX_ARGS];
-    for (size_t k = 0; k <= dist->n_params; k++) {
-        one[k] = (Operand){args[k].value + i * args[k].step, 0};
+    operands_from(1 + dist->n_params, args, i, one);
+    for (size_t k = 0; k <= dist->n_params; k++)
         slope[k] = adjoint && adjoint[k] ? adjoint[k] + i * args[k].step : NULL;
-    }
     return dist->family->density.one(one, weight, slope);
 }
 

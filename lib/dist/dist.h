@@ -50,6 +50,8 @@ double dist_sum(const Dist *dist, size_t n, const Operand *args);
 double dist_sum_gradient(const Dist *dist, size_t n, const Operand *args, const double *weight,
                          double *const *adjoint);
 
+/* A continuous draw that would underflow or round to an open end of the support, as with a tiny
+ * shape, is kept just inside it. */
 void dist_draw(const Dist *dist, Rng *rng, size_t n, const Operand *param, double *out);
 
 /* Given lower <= X <= upper, exactly however far out in a tail. NaN if that has no mass. */

@@ -1,20 +1,10 @@
-/* Draws, free and truncated. */
-#include "dist/interval.h"
+/* Draws: a block at once where there is a way, and otherwise singly. */
+#include "dist/family.h"
 
-/* A truncated draw is a free one that falls within the bounds or, after so many tries, an inverted
- * CDF. Either is exact, and so is the mixture. */
-enum { BLIND_TRIES = 4, INFORMED_TRIES = 100 };
-
-/* With less mass than this, inversion is quicker than trying. */
-static const double WORTH_TRYING = 0.1;
-
-static bool all_one_valued(size_t n, const Operand *operand)
-{
-    for (size_t k = 0; k < n; k++)
-        if (operand[k].step)
-            return false;
-    return true;
-}
+/* Counts with one set of parameters are drawn from a table of the CDF, if there are enough of them
+ * to repay it and it holds nearly all the mass. */
+enum { TABLE_SIZE = 128, TABLE_MIN_DRAWS = 64 };
+static const double TABLE_MASS = 0.999;
 
 VECTORISED_RETURNING(bool, all_within, (size_t n, const double *x, double least, double most),
                      (n, x, least, most))
@@ -27,27 +17,81 @@ VECTORISED_RETURNING(bool, all_within, (size_t n, const double *x, double least,
 }
 
 /* False, with nothing drawn, if a parameter is invalid. */
-static bool draw_block(const Dist *dist, Rng *rng, size_t first, size_t n, const Operand *param,
-                       double *out)
+static bool draw_by_family(const Dist *dist, Rng *rng, size_t n, const Operand *param, double *out)
 {
-    Operand part[DIST_MAX_PARAMS];
     for (size_t k = 0; k < dist->n_params; k++) {
         const Range *range = &DOMAIN_RANGE[dist->family->domain[k]];
-        part[k] = (Operand){param[k].value + first * param[k].step, param[k].step};
-        if (!all_within(part[k].step ? n : 1, part[k].value, range->least, range->most))
+        if (!all_within(param[k].step ? n : 1, param[k].value, range->least, range->most))
             return false;
     }
-    dist->family->draw_block(rng, n, part, out + first);
+    dist->family->draw_block(rng, n, param, out);
     return true;
 }
 
-static void draw_singly(const Dist *dist, Rng *rng, size_t first, size_t n, const Operand *param,
-                        double *out)
+/* The CDF from the lower end of the support on. Returns its length, or 0 if it is too long. */
+static size_t tabulate(const Dist *dist, const double *param, double *cdf)
+{
+    double lower = support_end(dist->lower, param), count[TABLE_SIZE], total = 0;
+    if (!(dist_cdf(dist, lower + (TABLE_SIZE - 1), param) >= TABLE_MASS))
+        return 0;
+    size_t length = (size_t)fmin(dist_quantile(dist, TABLE_MASS, param) - lower + 1, TABLE_SIZE);
+    for (size_t k = 0; k < TABLE_SIZE; k++)
+        count[k] = lower + (double)k;
+    Operand args[] = {{count, 1}, {param, 0}, {param + 1, 0}, {param + 2, 0}};
+    dist_log_density(dist, length, args, cdf);
+    for (size_t k = 0; k < length; k++) {
+        total += exp(cdf[k]);
+        cdf[k] = total;
+    }
+    return length;
+}
+
+/* How many steps of the CDF lie below each uniform: no branch for the processor to guess. */
+VECTORISED(count_steps,
+           (size_t n_steps, const double *cdf, size_t n, const double *u, double *count),
+           (n_steps, cdf, n, u, count))
+{
+    FOR_GROUPS (start, n) {
+        double below[LANES] = {0};
+        for (size_t k = 0; k < n_steps; k++)
+            FOR_LANES (lane)
+                below[lane] += cdf[k] < u[start + lane] ? 1 : 0;
+        FOR_LANES (lane)
+            count[start + lane] = below[lane];
+    }
+}
+
+/* False, with nothing drawn, if there is no table. */
+static bool draw_from_table(const Dist *dist, Rng *rng, size_t n, const Operand *param, double *out)
+{
+    double value[MAX_ARGS] = {0}, cdf[TABLE_SIZE];
+    gather(dist->n_params, param, 0, value);
+    size_t n_steps = tabulate(dist, value, cdf);
+    if (n_steps == 0)
+        return false;
+    double lower = support_end(dist->lower, value);
+    Row u = {0}, count;
+    rng_fill_uniform(rng, n, u);
+    count_steps(n_steps, cdf, n, u, count);
+    for (size_t i = 0; i < n; i++)
+        out[i] = count[i] < (double)n_steps ? lower + count[i] : dist_quantile(dist, u[i], value);
+    return true;
+}
+
+static bool draw_at_once(const Dist *dist, Rng *rng, size_t n, const Operand *param, double *out)
+{
+    if (dist->family->draw_block)
+        return draw_by_family(dist, rng, n, param, out);
+    return dist->discrete && n >= TABLE_MIN_DRAWS && all_one_valued(dist->n_params, param) &&
+           draw_from_table(dist, rng, n, param, out);
+}
+
+static void draw_singly(const Dist *dist, Rng *rng, size_t n, const Operand *param, double *out)
 {
     bool shared = all_one_valued(dist->n_params, param), valid = false;
     double value[MAX_ARGS] = {0};
-    for (size_t i = first; i < first + n; i++) {
-        if (i == first || !shared) {
+    for (size_t i = 0; i < n; i++) {
+        if (i == 0 || !shared) {
             gather(dist->n_params, param, i, value);
             valid = params_valid(dist, value);
         }
@@ -57,111 +101,15 @@ static void draw_singly(const Dist *dist, Rng *rng, size_t first, size_t n, cons
 
 void dist_draw(const Dist *dist, Rng *rng, size_t n, const Operand *param, double *out)
 {
-    for (size_t first = 0; first < n; first += BLOCK_SIZE) {
-        size_t length = n - first < BLOCK_SIZE ? n - first : BLOCK_SIZE;
-        bool at_once = length >= LANES && dist->family->draw_block;
-        if (!at_once || !draw_block(dist, rng, first, length, param, out))
-            draw_singly(dist, rng, first, length, param, out);
-    }
-}
-
-/* NaN if none of the tries falls within the bounds. */
-static double draw_by_trying(const Dist *dist, Rng *rng, const double *param, double lower,
-                             double upper, int n_tries)
-{
-    for (int i = 0; i < n_tries; i++) {
-        double x = dist->family->draw(rng, param);
-        if (x >= lower && x <= upper)
-            return x;
-    }
-    return NAN;
-}
-
-/* Rejection from a uniform, which nearly always accepts. */
-static double draw_narrow(const Dist *dist, Rng *rng, const Interval *in)
-{
-    double width = in->upper - in->lower, rise = in->log_density_upper - in->log_density_lower;
-    for (;;) {
-        double u = rng_uniform(rng), offset = dist->discrete ? floor(u * (width + 1)) : u * width;
-        if (rng_exponential(rng) >= fmax(rise, 0) - rise * u)
-            return fmin(in->lower + offset, in->upper);
-    }
-}
-
-static double log_add(double a, double b)
-{
-    return fmax(a, b) + log1p(exp(-fabs(a - b)));
-}
-
-/* Off the fixed ends of a continuous support, like a free draw. */
-static double keep_inside(const Dist *dist, double x)
-{
-    if (dist->lower.param < 0 && x == dist->lower.value)
-        return x == 0 ? DBL_MIN : -DBL_MAX;
-    return dist->upper.param < 0 && x == dist->upper.value ? nextafter(x, 0) : x;
-}
-
-/* A uniform splits the mass in two. Each tail is then a sum, and the smaller is exact. */
-static double draw_by_inversion(const Dist *dist, Rng *rng, const double *param, const Interval *in)
-{
-    if (!(in->log_mass > -INFINITY))
-        return NAN;
-    if (in->narrow)
-        return draw_narrow(dist, rng, in);
-    double u = rng_uniform(rng);
-    double log_below = log_add(in->log_before, in->log_mass + log(u));
-    Tails target = log_below < -M_LN2
-                       ? tails_from_log_below(log_below)
-                       : tails_from_log_above(log_add(in->log_after, in->log_mass + log1p(-u)));
-    double x = quantile_within(dist, target, param, in->lower, in->upper);
-    if (!dist->discrete)
-        x = keep_inside(dist, x);
-    return x > in->upper ? in->upper : x;
-}
-
-static bool can_draw(const Dist *dist, const double *param, double lower, double upper)
-{
-    return params_valid(dist, param) && (dist->discrete ? lower <= upper : lower < upper);
-}
-
-static double draw_one_between(const Dist *dist, Rng *rng, const double *param, double lower,
-                               double upper)
-{
-    if (!can_draw(dist, param, lower, upper))
-        return NAN;
-    double x = draw_by_trying(dist, rng, param, lower, upper, BLIND_TRIES);
-    if (!isnan(x))
-        return x;
-    Interval in = interval_of(dist, lower, upper, param);
-    return draw_by_inversion(dist, rng, param, &in);
-}
-
-/* The interval is measured once. */
-static void draw_many_between(const Dist *dist, Rng *rng, size_t n, const double *param,
-                              double lower, double upper, double *out)
-{
-    Interval in = {.log_mass = -INFINITY};
-    if (can_draw(dist, param, lower, upper))
-        in = interval_of(dist, lower, upper, param);
-    int n_tries = exp(in.log_mass) > WORTH_TRYING ? INFORMED_TRIES : 0;
-    for (size_t i = 0; i < n; i++) {
-        double x = draw_by_trying(dist, rng, param, lower, upper, n_tries);
-        out[i] = isnan(x) ? draw_by_inversion(dist, rng, param, &in) : x;
-    }
-}
-
-void dist_draw_between(const Dist *dist, Rng *rng, size_t n, const Operand *param, Operand lower,
-                       Operand upper, double *out)
-{
-    double value[MAX_ARGS] = {0};
-    if (n >= LANES && !lower.step && !upper.step && all_one_valued(dist->n_params, param)) {
-        gather(dist->n_params, param, 0, value);
-        draw_many_between(dist, rng, n, value, *lower.value, *upper.value, out);
+    if (n < LANES) {
+        draw_singly(dist, rng, n, param, out);
         return;
     }
-    for (size_t i = 0; i < n; i++) {
-        gather(dist->n_params, param, i, value);
-        out[i] = draw_one_between(dist, rng, value, lower.value[i * lower.step],
-                                  upper.value[i * upper.step]);
+    for (size_t first = 0; first < n; first += BLOCK_SIZE) {
+        size_t length = block_length(n - first);
+        Operand part[DIST_MAX_PARAMS];
+        operands_from(dist->n_params, param, first, part);
+        if (!draw_at_once(dist, rng, length, part, out + first))
+            draw_singly(dist, rng, length, part, out + first);
     }
 }

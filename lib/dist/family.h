@@ -148,6 +148,21 @@ INLINE void gather(size_t n, const Operand *operand, size_t i, double *out)
             out[k] = operand[k].value[i * operand[k].step];
 }
 
+/* Each of n operands from element i on. */
+INLINE void operands_from(size_t n, const Operand *operand, size_t i, Operand *out)
+{
+    for (size_t k = 0; k < n; k++)
+        out[k] = (Operand){operand[k].value + i * operand[k].step, operand[k].step};
+}
+
+INLINE bool all_one_valued(size_t n, const Operand *operand)
+{
+    for (size_t k = 0; k < n; k++)
+        if (operand[k].step)
+            return false;
+    return true;
+}
+
 /* The ends of a support, as in `.lower = FIXED(0)`. */
 /* clang-format off */
 #define FIXED(value) {-1, value}

@@ -49,6 +49,11 @@ INLINE Arg complement_of(double p)
 /* Blocks are padded to whole groups of lanes, so that no loop has a scalar remainder. */
 enum { BLOCK_SIZE = 256, LANES = 8 };
 
+INLINE size_t block_length(size_t remaining)
+{
+    return remaining < BLOCK_SIZE ? remaining : BLOCK_SIZE;
+}
+
 #define FOR_GROUPS(start, n) for (size_t start = 0; (start) < (n); (start) += LANES)
 #define FOR_LANES(lane) SIMD_LOOP for (size_t lane = 0; (lane) < LANES; (lane)++)
 

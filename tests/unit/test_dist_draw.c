@@ -36,14 +36,21 @@ static void draw_between(const Truncated *t, Rng *rng, size_t n, double *out)
                       (Operand){&t->upper, 0}, out);
 }
 
-static void check_free(const Law *law)
+static void check_free_in_blocks(const Law *law, size_t length)
 {
     static double x[N_FREE];
     Rng *rng = new_rng();
-    draw(law, rng, N_FREE, x);
+    for (size_t first = 0; first < N_FREE; first += length)
+        draw(law, rng, length, x + first);
     rng_free(rng);
     assert_fits(N_FREE, x, free_cdf, law);
     assert_true(isfinite(law_log_density(law, x[0]) + law_log_density(law, x[N_FREE - 1])));
+}
+
+static void check_free(const Law *law)
+{
+    check_free_in_blocks(law, 1);
+    check_free_in_blocks(law, 500);
 }
 
 static double truncated_cdf(double x, const void *context)
@@ -187,6 +194,8 @@ static void truncated_draws_fit_far_in_a_tail(void **state)
         {{"poisson_log", {-800}}, 1, INFINITY},
         {{"binomial", {1e12, 0.5}}, 5.001e11, INFINITY},
         {{"neg_binomial_2", {5, 2}}, 1e4, INFINITY},
+        {{"binomial_logit", {9, 800}}, 0, 4},
+        {{"binomial_logit", {9, -800}}, 2, 4},
         {{"bernoulli_logit", {-800}}, 0.5, 2},
         {{"discrete_range", {1, 1e15}}, 5e14, 5e14 + 3},
     };

@@ -3,6 +3,9 @@
 
 enum { X, N, ALPHA };
 
+/* Beyond these log odds a tail is its first term alone, and a chance may underflow. */
+static const double CERTAIN = 100;
+
 INLINE Term term(const Arg *arg)
 {
     Tails chance = logistic_tails(arg[ALPHA].value);
@@ -24,6 +27,10 @@ static double careful(double x, const double *param)
 static Tails tails(double x, const double *param)
 {
     double n = param[0], alpha = param[1];
+    if (alpha > CERTAIN)
+        return tails_from_log_below(log_density_at(&dist_binomial_logit, x, param));
+    if (alpha < -CERTAIN)
+        return tails_from_log_above(log_density_at(&dist_binomial_logit, x + 1, param));
     Tails chance = logistic_tails(alpha);
     return tails_mirror(beta_tails(x + 1, n - x, chance.below, chance.above));
 }

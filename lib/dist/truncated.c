@@ -1,0 +1,110 @@
+/* Draws between bounds. */
+#include "dist/interval.h"
+
+/* A truncated draw is a free one that falls within the bounds or, after so many tries, an inverted
+ * CDF. Either is exact, and so is the mixture. */
+enum { BLIND_TRIES = 4, INFORMED_TRIES = 100 };
+
+/* With less mass than this, inversion is quicker than trying. */
+static const double WORTH_TRYING = 0.1;
+
+/* NaN if none of the tries falls within the bounds. */
+static double draw_by_trying(const Dist *dist, Rng *rng, const double *param, double lower,
+                             double upper, int n_tries)
+{
+    for (int i = 0; i < n_tries; i++) {
+        double x = dist->family->draw(rng, param);
+        if (x >= lower && x <= upper)
+            return x;
+    }
+    return NAN;
+}
+
+/* Rejection from a uniform, which nearly always accepts. */
+static double draw_narrow(const Dist *dist, Rng *rng, const Interval *in)
+{
+    double width = in->upper - in->lower, rise = in->log_density_upper - in->log_density_lower;
+    for (;;) {
+        double u = rng_uniform(rng), offset = dist->discrete ? floor(u * (width + 1)) : u * width;
+        if (rng_exponential(rng) >= fmax(rise, 0) - rise * u)
+            return fmin(in->lower + offset, in->upper);
+    }
+}
+
+static double log_add(double a, double b)
+{
+    return fmax(a, b) + log1p(exp(-fabs(a - b)));
+}
+
+/* Off the fixed ends of a continuous support, like a free draw. */
+static double keep_inside(const Dist *dist, double x)
+{
+    if (dist->lower.param < 0 && x == dist->lower.value)
+        return x == 0 ? DBL_MIN : -DBL_MAX;
+    return dist->upper.param < 0 && x == dist->upper.value ? nextafter(x, 0) : x;
+}
+
+/* A uniform splits the mass in two. Each tail is then a sum, and the smaller is exact. */
+static double draw_by_inversion(const Dist *dist, Rng *rng, const double *param, const Interval *in)
+{
+    if (!(in->log_mass > -INFINITY))
+        return NAN;
+    if (in->narrow)
+        return draw_narrow(dist, rng, in);
+    double u = rng_uniform(rng);
+    double log_below = log_add(in->log_before, in->log_mass + log(u));
+    Tails target = log_below < -M_LN2
+                       ? tails_from_log_below(log_below)
+                       : tails_from_log_above(log_add(in->log_after, in->log_mass + log1p(-u)));
+    double x = quantile_within(dist, target, param, in->lower, in->upper);
+    if (!dist->discrete)
+        x = keep_inside(dist, x);
+    return x > in->upper ? in->upper : x;
+}
+
+static bool can_draw(const Dist *dist, const double *param, double lower, double upper)
+{
+    return params_valid(dist, param) && (dist->discrete ? lower <= upper : lower < upper);
+}
+
+static double draw_one_between(const Dist *dist, Rng *rng, const double *param, double lower,
+                               double upper)
+{
+    if (!can_draw(dist, param, lower, upper))
+        return NAN;
+    double x = draw_by_trying(dist, rng, param, lower, upper, BLIND_TRIES);
+    if (!isnan(x))
+        return x;
+    Interval in = interval_of(dist, lower, upper, param);
+    return draw_by_inversion(dist, rng, param, &in);
+}
+
+/* The interval is measured once. */
+static void draw_many_between(const Dist *dist, Rng *rng, size_t n, const double *param,
+                              double lower, double upper, double *out)
+{
+    Interval in = {.log_mass = -INFINITY};
+    if (can_draw(dist, param, lower, upper))
+        in = interval_of(dist, lower, upper, param);
+    int n_tries = exp(in.log_mass) > WORTH_TRYING ? INFORMED_TRIES : 0;
+    for (size_t i = 0; i < n; i++) {
+        double x = draw_by_trying(dist, rng, param, lower, upper, n_tries);
+        out[i] = isnan(x) ? draw_by_inversion(dist, rng, param, &in) : x;
+    }
+}
+
+void dist_draw_between(const Dist *dist, Rng *rng, size_t n, const Operand *param, Operand lower,
+                       Operand upper, double *out)
+{
+    double value[MAX_ARGS] = {0};
+    if (n >= LANES && !lower.step && !upper.step && all_one_valued(dist->n_params, param)) {
+        gather(dist->n_params, param, 0, value);
+        draw_many_between(dist, rng, n, value, *lower.value, *upper.value, out);
+        return;
+    }
+    for (size_t i = 0; i < n; i++) {
+        gather(dist->n_params, param, i, value);
+        out[i] = draw_one_between(dist, rng, value, lower.value[i * lower.step],
+                                  upper.value[i * upper.step]);
+    }
+}
