@@ -72,8 +72,11 @@ INLINE double finish_point(const Dist *dist, const Operand *args, const double *
         return total;
     UNROLLED
     for (size_t k = 0; k < MAX_ARGS; k++)
-        if (is_wanted(dist, adjoint, k))
+        if (is_wanted(dist, adjoint, k)) {
+            if (large && dist->family->careful_slope[k])
+                term.slope[k] = dist->family->careful_slope[k](value[0], value + 1);
             *adjoint[k] += weight * term.slope[k];
+        }
     return total;
 }
 

@@ -84,6 +84,9 @@ typedef struct Family {
      * heeded only if it is finite itself, so it may ignore the ends of the support. */
     double (*careful)(double x, const double *param);
 
+    /* Optional: the slope in an argument again, for when the digammas of large factors cancel. */
+    double (*careful_slope[MAX_ARGS])(double x, const double *param);
+
     /* Below the upper end of the support; at a whole x if the distribution is discrete. */
     Tails (*tails)(double x, const double *param);
 

@@ -56,6 +56,14 @@ double special_digamma(double x)
     return turn == 0 ? NAN : vlgamma(1 - x).digamma - M_PI / tan(M_PI * turn);
 }
 
+/* digamma(z) = log(z) - 1/(2 z) - 1/(12 z^2) + ..., whose next term is lost from 1e5 on. */
+double digamma_rise(double z, double a)
+{
+    if (z < 1e5)
+        return special_digamma(z + a) - special_digamma(z);
+    return log1p(a / z) + a / (z + a) / z * (0.5 + (1 / z + 1 / (z + a)) / 12);
+}
+
 /* Reflection, recurrence and series: Abramowitz and Stegun 6.4.7, 6.4.6 and 6.4.12. */
 double special_trigamma(double x)
 {

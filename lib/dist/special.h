@@ -50,6 +50,9 @@ INLINE LogGamma vlgamma(double z)
 /* lgamma(z + a) - lgamma(z), for z > 0 and a >= 0. */
 double log_rising(double z, double a);
 
+/* digamma(z + a) - digamma(z), likewise. */
+double digamma_rise(double z, double a);
+
 /* log(z^a exp(-z) / Gamma(a)), given log(z) too. */
 double log_gamma_kernel(double a, double z, double log_z);
 

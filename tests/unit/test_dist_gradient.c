@@ -114,6 +114,19 @@ static void extreme_parameters(void **state)
     check_from(0, log_mass, &(Law){"gamma", {1e-6, 2}}, 2, (double[]){0.1, INFINITY});
 }
 
+/* Samplers multiply these tiny slopes by the parameter. The figures are the first terms of the
+ * expansions about the Poisson and the normal. */
+static void slopes_towards_a_limit(void **state)
+{
+    (void)state;
+    double gradient[MAX_INPUTS], huge = 1e10, x = 7, mu = 3, z = 3;
+    log_density(dist_find("neg_binomial_2"), (double[MAX_INPUTS]){x, mu, huge}, gradient);
+    assert_relative(gradient[2], (x - (x - mu) * (x - mu)) / (2 * huge * huge), 1e-4);
+    log_density(dist_find("student_t"), (double[MAX_INPUTS]){z, huge, 0, 1}, gradient);
+    assert_relative(gradient[1], (1 + 2 * z * z - z * z * z * z) / (4 * huge * huge), 1e-4);
+    check_from(0, log_density, &(Law){"neg_binomial_2", {1e6, 2}}, 1, (double[]){3e6});
+}
+
 static void invalid_parameters_give_nan(void **state)
 {
     (void)state;
@@ -128,9 +141,9 @@ static void invalid_parameters_give_nan(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(functions_of_one_point),      cmocka_unit_test(mass_between_bounds),
-        cmocka_unit_test(mass_far_in_a_tail),          cmocka_unit_test(extreme_parameters),
-        cmocka_unit_test(invalid_parameters_give_nan),
+        cmocka_unit_test(functions_of_one_point), cmocka_unit_test(mass_between_bounds),
+        cmocka_unit_test(mass_far_in_a_tail),     cmocka_unit_test(extreme_parameters),
+        cmocka_unit_test(slopes_towards_a_limit), cmocka_unit_test(invalid_parameters_give_nan),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -23,6 +23,12 @@ static double careful(double x, const double *param)
     return log_beta_kernel(phi, x, phi / (mu + phi), mu / (mu + phi)) - log(x);
 }
 
+static double phi_slope(double x, const double *param)
+{
+    double mu = param[0], phi = param[1];
+    return digamma_rise(phi, x) - log1p(mu / phi) + (mu - x) / (mu + phi);
+}
+
 static Tails tails(double x, const double *param)
 {
     double mu = param[0], phi = param[1];
@@ -60,6 +66,7 @@ static const Family family = {
             {.power = -1, .offset = 1, .weight = {[X] = 1}},
         },
     .careful = careful,
+    .careful_slope = {[PHI] = phi_slope},
     .tails = tails,
     .drift = drift,
     .guess = guess,

@@ -25,6 +25,13 @@ static double careful(double x, const double *param)
     return -0.5 * ((nu + 1) * log_spread + log(nu)) - special_lbeta(nu / 2, 0.5) - log(sigma);
 }
 
+static double nu_slope(double x, const double *param)
+{
+    double nu = param[0], mu = param[1], sigma = param[2];
+    double z = (x - mu) / sigma;
+    return 0.5 * (digamma_rise(nu / 2, 0.5) - log1p(z * z / nu) + (z * z - 1) / (nu + z * z));
+}
+
 /* nu/(nu + z^2) is beta(nu/2, 1/2). Where that would underflow, the tail is a power of z. */
 static Tails tails(double x, const double *param)
 {
@@ -75,6 +82,7 @@ static const Family family = {
             {.power = -1, .weight = {[NU] = 0.5}},
         },
     .careful = careful,
+    .careful_slope = {[NU] = nu_slope},
     .tails = tails,
     .drift = drift,
     .quantile = quantile,
