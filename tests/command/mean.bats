@@ -1,0 +1,215 @@
+#!/usr/bin/env bats
+# mc-mean. The coverage of its intervals is tested in unit/test_estimate.c.
+
+load helpers
+
+# weighted STREAM: uniform draws, weighted to a density of 2x with a constant of exp(-900)/2.
+weighted() {
+    mc-uniform -n $((500 * $1)) -s 1 --stream "$1" --no-header |
+        awk 'BEGIN { print "x\t.log_weight" } { printf "%s\t%.17g\n", $1, log($1) - 900 }'
+}
+
+# sticky STREAM SHIFT: an AR(1) chain with rho = 0.9, whose mean has an se of 10/sqrt(12 * 5000).
+sticky() {
+    mc-uniform -n 5000 -s 1 --stream "$1" --no-header |
+        awk -v shift="$2" 'BEGIN { print "x\t.chain" } { x = 0.9 * x + $1 - 0.5; print x + shift "\t1" }'
+}
+
+# Two tables agree to ten digits.
+assert_same_table() {
+    assert_equal "$(numbers_to_ten_digits <<<"$1")" "$(numbers_to_ten_digits <<<"$2")"
+}
+
+numbers_to_ten_digits() {
+    awk '{ for (i = 2; i <= NF; i++) if ($i ~ /^-?[0-9]/) $i = sprintf("%.10g", $i); print }'
+}
+
+@test "the cars' speeds, as R's t.test has them" {
+    run_tool mc-mean "$DATA/cars.tsv"
+    assert_quiet
+    assert_header variable n mean sd se lower upper
+    assert_cell speed n 50
+    assert_cell speed mean 15.4
+    assert_cell speed sd 5.28764443523 1e-10
+    assert_cell speed lower 13.8972680785 1e-9
+    run_tool mc-mean -k speed --level 0.5 "$DATA/cars.tsv"
+    assert_rows 1
+    assert_cell speed upper 15.9081426516 1e-9
+}
+
+@test "--truth" {
+    run_line 'printf "%s\n" x 1 3 8 | mc-mean --truth 5'
+    assert_header variable n mean sd se lower upper bias rmse rel_error
+    assert_cell x bias -1
+    assert_cell x rmse 3.10912635103 1e-10 # sqrt(29/3)
+    assert_cell x rel_error 0.2
+    run_line 'printf "%s\n" x 2 | mc-mean --truth 0'
+    assert_cell x se NA
+    assert_cell x rmse 2
+    assert_cell x rel_error NA
+}
+
+@test "missing and infinite values are reported" {
+    printf 'x,y,z,e\n1,1,1,NA\nNA,2,inf,NA\n3,6,2,NA\n' >gaps
+    run_tool mc-mean gaps
+    assert_error 0 'x \(1 of 3\), e \(3 of 3\): missing.*z: the mean is not a finite'
+    assert_cell x n 2
+    assert_cell y mean 3
+    assert_cell z mean inf
+    assert_cell z se NA
+    assert_cell e mean NA
+    run_tool mc-mean -k x,y --drop-missing gaps
+    assert_error 0 'dropped 1 of 3 rows'
+    assert_cell y mean 3.5
+    run_tool mc-mean --drop-missing gaps
+    assert_error 1 'no rows'
+}
+
+@test "the three weighted estimates, by hand" {
+    printf 'x,.log_weight\n1,0\n5,1.0986122886681098\nNA,-inf\n' >draws # weights 1, 3, 0
+    run_tool mc-mean draws
+    assert_quiet
+    assert_cell x mean 4 1e-14
+    assert_cell x sd 2.82842712475 1e-10 # sqrt(3/(1 - 10/16))
+    assert_cell x se 1.73205080757 1e-10 # sqrt(18/16/(1 - 10/16))
+    run_tool mc-mean --unnormalized draws
+    assert_header variable n mean sd se lower upper
+    assert_cell x mean 5.33333333333 1e-10
+    assert_cell x se 4.84194634878 1e-10 # of 1, 15, 0
+    run_tool mc-mean --log-z draws
+    assert_rows 1
+    assert_cell log_z mean 0.287682072452 1e-10
+    assert_cell log_z se 0.661437827766 1e-10 # of 1, 3, 0, over their mean
+}
+
+@test "weights that are absent, zero or unusable" {
+    run_tool mc-mean --log-z "$DATA/cars.tsv"
+    assert_error 1 'log-z needs weights'
+    run_tool mc-mean --unnormalized "$DATA/cars.tsv"
+    assert_error 1 'unnormalized needs weights'
+    printf 'x,.log_weight\n1,-inf\n2,-inf\n' >zero
+    run_tool mc-mean zero
+    assert_error 1 'every weight is zero'
+    run_tool mc-mean --log-z zero
+    assert_cell log_z mean -inf
+    run_line 'printf "x,.log_weight\n1,0\n2,NA\n" | mc-mean'
+    assert_error 1 'stdin:3: .log_weight is missing'
+}
+
+@test "heavy tails and uneven weights get warnings" {
+    mc-uniform -n 20000 -s 1 --no-header >u
+    run_line "awk '{ print 1 / \$1 }' u | mc-mean"
+    assert_error 0 'c1 \(Pareto k [.0-9]+\): a heavy tail'
+    awk 'BEGIN { print "x,.log_weight" } { print $1 "," (-log($1)) }' u >heavy
+    run_tool mc-mean heavy
+    assert_error 0 'the weights have a heavy tail'
+    awk 'BEGIN { print "x,.log_weight" } { print $1 "," 9000 * $1 }' u >uneven
+    run_tool mc-mean --log-z -k x uneven
+    assert_error 0 'x \(ess [.0-9]+\), log_z \(ess [.0-9]+\): the weights leave'
+}
+
+# The se has about 130 degrees of freedom, and so a relative error of 6%.
+@test "chains widen the error, and so do chains that disagree" {
+    sticky 1 0 >one
+    sticky 2 5 >two
+    run_tool mc-mean one
+    assert_quiet
+    assert_cell x se 0.0408 0.01
+    assert_equal "$(sed '1s/.chain/lp__/' one | mc-mean)" "$output"
+    run_line 'cat one two | mc-mean'
+    assert_error 0 'x \(ess [.0-9]+\): the chains are worth so few'
+    assert_cell x se 2 0.6
+    run_line 'printf "x,.chain\n2,1\n2,1\n" | mc-mean'
+    assert_error 0 'x: the chains never move'
+}
+
+@test "--running writes at round numbers and at the end" {
+    run_line 'seq 10234 | mc-mean --running'
+    assert_header variable n mean sd se lower upper
+    assert_rows $((1000 + 900 + 2 + 1))
+    assert_cell @1 se NA
+    assert_cell @3 mean 2
+    assert_cell @1001 n 1010
+    assert_cell last mean 5117.5
+    weighted 3 >draws
+    assert_same_table "$(mc-mean --running draws | tail -n 1)" "$(mc-mean draws | tail -n 1 | cut -f 1-7)"
+}
+
+@test "--running answers while its input is still open, and ends with its reader" {
+    mkfifo in out
+    mc-mean --running <in >out 3>&- &
+    exec 8>in 9<out
+    printf 'x\n1\n3\n' >&8
+    read -r -t 20 _ <&9
+    read -r -t 20 _ <&9
+    read -r -t 20 _ n mean _ <&9
+    exec 8>&- 9<&-
+    wait $!
+    assert_equal "$n $mean" '2 2'
+    run_line 'set +o pipefail; mc-uniform -n inf | mc-mean --running | head -n 3'
+    assert_quiet
+}
+
+@test "neither threads nor the cuts of a pipe change a byte" {
+    weighted 40 | awk '{ print $0 "\t" (NR == 1 ? ".chain" : NR % 3) }' >draws
+    for option in --log-z --running; do
+        mc-mean $option -k x -j 1 draws >want
+        dd if=draws bs=777 status=none | mc-mean $option -k x -j 3 | cmp - want
+    done
+}
+
+@test "--merge equals one run over all the draws, and can be repeated" {
+    for k in 1 2 3; do weighted $k | sed 's/-90/-/' >draws$k; done
+    for options in '--log-z -k x' --unnormalized; do
+        read -ra words <<<"$options"
+        for k in 1 2 3; do mc-mean "${words[@]}" draws$k >summary$k; done
+        want=$(mc-mean "${words[@]}" --level 0.9 --truth 1 draws[1-3])
+        assert_same_table "$(mc-mean --merge --level 0.9 --truth 1 summary[1-3])" "$want"
+        assert_same_table "$(mc-mean --merge summary[12] | cat - summary3 |
+            mc-mean --merge --level 0.9 --truth 1)" "$want"
+    done
+}
+
+@test "shards from GNU parallel" {
+    command -v parallel >/dev/null || skip 'GNU parallel is not installed'
+    export PARALLEL_HOME=$PWD
+    parallel --will-cite 'mc-uniform -n {}000 -d 2 -s 1 --stream {} | tee draws{} | mc-mean' ::: 1 2 3 >summaries
+    run_tool mc-mean --merge summaries
+    assert_quiet
+    assert_cell u2 n 6000
+    assert_same_table "$output" "$(cat draws[1-3] | mc-mean)"
+    run_tool mc-mean --merge -k u2 summaries
+    assert_rows 1
+}
+
+@test "--merge keeps the errors of chains, and sees them disagree" {
+    sticky 1 0 | mc-mean >one
+    sticky 2 0 | mc-mean >two
+    sticky 2 5 | mc-mean >far
+    run_tool mc-mean --merge one two
+    assert_quiet
+    assert_cell x se 0.0289 0.005
+    run_tool mc-mean --merge one far
+    assert_error 0 "x: the shards' chains disagree"
+    assert_cell x se 2.5 0.12
+}
+
+@test "--merge warns of shards that repeat or lack a variable" {
+    mc-uniform -d 2 -s 1 | mc-mean >both
+    run_line 'head -n 2 both | mc-mean --merge both -'
+    assert_error 0 'u1: two shards have the very same summary.*u2 \(1 of 2\): not in every shard'
+}
+
+@test "--merge refuses what it cannot pool" {
+    run_tool mc-mean --merge "$DATA/cars.tsv"
+    assert_error 1 'no column variable'
+    run_line 'seq 5 | mc-mean --running | mc-mean --merge'
+    assert_error 1 'stdin:3: c1 comes from --running'
+    run_line 'printf "variable,n,mean,sd,se\nx,5,1,-2,1\n" | mc-mean --merge'
+    assert_error 1 'stdin:2: x has a figure that is missing or out of range'
+    weighted 1 >draws
+    run_line '{ mc-mean -k x draws; mc-mean -k x --log-z --unnormalized draws; } | mc-mean --merge'
+    assert_error 1 'x was not estimated in the same way'
+    run_tool mc-mean --merge --log-z draws
+    assert_error 2 'merge.*log-z'
+}
