@@ -1,0 +1,25 @@
+/* What every chain tool does once it has kernels: runs them, writes their rows, and reports. */
+#ifndef MC_TOOL_CHAIN_OUTPUT_H
+#define MC_TOOL_CHAIN_OUTPUT_H
+
+#include "cli/cli.h"
+#include "sampler/chain.h"
+
+/* The names of a kernel's columns. `.chain` is written after them. */
+typedef struct {
+    const char *const *variables;
+    size_t n_variables;
+    const char *const *bookkeeping; /* ends with NULL; may be NULL */
+} ChainColumns;
+
+/* --warmup, or else WARMUP_AS_NEEDED. */
+uint64_t chain_warmup(const Cli *cli);
+
+/* Runs cli->chains kernels as -n, --thin, -j and the seed say, and writes the table. Warns of the
+ * kernels' doubts, of NaN, of a chain that hardly moved and of values that ran away, and adds
+ * `warmup`, `acceptance_rate` and `undefined` to --stats. Frees the kernels, though not their
+ * array. `tally` gets their sum. */
+bool chain_output(const Cli *cli, Kernel *const *kernels, const ChainColumns *columns, Tally *tally,
+                  Error *error);
+
+#endif
