@@ -1,0 +1,146 @@
+/* The value of each operation. */
+#include "model/eval/arithmetic.h"
+#include "model/eval/kernel.h"
+
+static double search(const Call *call, size_t i)
+{
+    double x = element(call->arg[0], i);
+    size_t low = 1, high = call->node->n_args;
+    while (low < high) {
+        size_t middle = low + (high - low) / 2;
+        double edge = element(call->arg[middle], i);
+        if (isnan(edge))
+            return NAN;
+        if (edge < x)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return isnan(x) ? NAN : (double)low;
+}
+
+static double of_distribution(const Call *call, size_t i)
+{
+    Node *node = call->node;
+    double x[2 + DIST_MAX_PARAMS] = {0};
+    for (size_t k = 0; k < node->n_args; k++)
+        x[k] = element(call->arg[k], i);
+    return node->op == OP_CDF        ? dist_cdf(node->dist, x[0], x + 1)
+           : node->op == OP_QUANTILE ? dist_quantile(node->dist, x[0], x + 1)
+                                     : dist_log_mass(node->dist, x[0], x[1], x + 2);
+}
+
+/* The operations for which a loop has nothing to gain. */
+static double one_element(const Call *call, size_t i)
+{
+    Node *node = call->node;
+    double first = element(call->arg[0], i);
+    switch (node->op) {
+    case OP_CALL:
+        return node->function->unary ? node->function->unary(first)
+                                     : node->function->binary(first, element(call->arg[1], i));
+    case OP_CHOOSE:
+        return is_index(first - 1, node->n_args - 1) ? element(call->arg[(size_t)first], i) : NAN;
+    case OP_SEARCH:
+        return search(call, i);
+    case OP_CDF:
+    case OP_QUANTILE:
+    case OP_LOG_MASS:
+        return of_distribution(call, i);
+    case OP_DRAW_LOG_GAMMA:
+        return first > 0 && first < INFINITY ? dist_draw_log_gamma(call->rng, first) : NAN;
+    case OP_RESULT:
+        return first;
+    default:
+        return NAN;
+    }
+}
+
+VECTORISED(select_branch, (size_t n, Operand test, Operand then, Operand otherwise, double *out),
+           (n, test, then, otherwise, out))
+{
+    SIMD_LOOP
+    for (size_t i = 0; i < n; i++) {
+        double condition = element(test, i), a = element(then, i), b = element(otherwise, i);
+        out[i] = unless_nan(condition, condition, condition != 0 ? a : b);
+    }
+}
+
+static void gather(const Call *call)
+{
+    Operand source = call->arg[0], index = call->arg[1];
+    size_t length = gather_source_length(call->node);
+    for (size_t i = 0; i < call->n; i++) {
+        double at = element(index, i);
+        call->out[i] = is_index(at, length) ? element(source, (size_t)(long long)at) : NAN;
+    }
+}
+
+/* Two elements at a time, so that each waits for one multiplication and addition in two:
+ * h[i+1] = (c[i+1] + d[i+1] c[i]) + d[i+1] d[i] h[i-1]. */
+VECTORISED(scan, (size_t n, Operand c, Operand d, double *h), (n, c, d, h))
+{
+    double last = h[0] = element(c, 0);
+    size_t i = 1;
+    for (; i + 1 < n; i += 2) {
+        double c0 = element(c, i), d0 = element(d, i), d1 = element(d, i + 1);
+        h[i] = c0 + d0 * last;
+        h[i + 1] = last = (element(c, i + 1) + d1 * c0) + d1 * d0 * last;
+    }
+    if (i < n)
+        h[i] = element(c, i) + element(d, i) * last;
+}
+
+void kernel_forward(const Call *call)
+{
+    Node *node = call->node;
+    const Operand *arg = call->arg;
+    size_t n = call->n;
+    double *out = call->out;
+    if (op_is_arithmetic(node->op)) {
+        Operand a = arg[0], b = arg[node->n_args - 1];
+        if (a.step || b.step)
+            vector_forward(call);
+        else
+            *out = arithmetic(node->op, false, *a.value, *b.value);
+        return;
+    }
+    switch (node->op) {
+    case OP_LINEAR:
+        vector_forward(call);
+        break;
+    case OP_IF:
+        select_branch(n, arg[0], arg[1], arg[2], out);
+        break;
+    case OP_FAULT:
+        for (size_t i = 0; i < n; i++)
+            out[i] = node->tag ? -INFINITY : NAN;
+        break;
+    case OP_DENSITY:
+        dist_log_density(node->dist, n, arg, out);
+        break;
+    case OP_DRAW:
+        dist_draw(node->dist, call->rng, n, arg, out);
+        break;
+    case OP_DRAW_BETWEEN:
+        dist_draw_between(node->dist, call->rng, n, arg + 2, arg[0], arg[1], out);
+        break;
+    case OP_GATHER:
+    case OP_PAST:
+        gather(call);
+        break;
+    case OP_PACK:
+        for (size_t i = 0; i < n; i++)
+            out[i] = *arg[i].value;
+        break;
+    case OP_SUM:
+        *out = vector_sum(node->arg[0]->length, arg[0].value);
+        break;
+    case OP_SCAN:
+        scan(n, arg[0], arg[1], out);
+        break;
+    default:
+        for (size_t i = 0; i < n; i++)
+            out[i] = one_element(call, i);
+    }
+}

@@ -1,0 +1,27 @@
+/* Lists and maps of nodes, and the one traversal that all passes share. */
+#ifndef MC_MODEL_GRAPH_WALK_H
+#define MC_MODEL_GRAPH_WALK_H
+
+#include "base/names.h"
+#include "model/graph/node.h"
+
+/* A set of nodes, numbered in the order in which they were added. Starts zeroed. A pass keeps what
+ * it knows of each node in an array of its own, by that number. */
+typedef struct {
+    Node **node;
+    size_t count, capacity;
+    size_t *slot; /* open addressing; a node's number plus 1, or 0 if free */
+    size_t n_slots;
+} NodeSet;
+
+size_t nodeset_add(NodeSet *set, Node *node);        /* its number, new or not */
+size_t nodeset_find(const NodeSet *set, Node *node); /* its number, or NOT_FOUND */
+void nodeset_free(NodeSet *set);
+
+/* Adds `root` and all that it depends on, each node after its arguments. It does not look behind a
+ * node that is in the set already, and uses no stack however deep the graph is. */
+void nodeset_walk(NodeSet *set, Node *root);
+
+bool node_depends_on(Node *node, Node *other);
+
+#endif

@@ -1,0 +1,145 @@
+/* A compiled model: its unknowns, the terms of its log density, and what can be written out.
+ *
+ * Every unknown is an input of the graph, on its natural scale. A sampler makes what it needs from
+ * that with the tools in graph/ (replace the inputs by transformed coordinates or by draws, take
+ * the rows that one element touches, find a linear form), and runs it with eval/program.h.
+ *
+ * This is the form for a whole table. process.h has the form for one row at a time. */
+#ifndef MC_MODEL_MODEL_H
+#define MC_MODEL_MODEL_H
+
+#include "model/law.h"
+#include "table/table.h"
+
+/* The most elements in a vector or matrix, and the most operations in a model. */
+enum { MAX_VECTOR = 100000, MAX_OPERATIONS = 5000000 };
+
+typedef struct {
+    const char *name; /* for messages: a file, "model", "--proposal" */
+    const char *text; /* UTF-8; NULL for none */
+} Source;
+
+/* -v NAME=TEXT */
+typedef struct {
+    const char *name, *text;
+    bool tuned; /* make it an input, not a number */
+    bool used;  /* set by compiling */
+} Constant;
+
+typedef enum {
+    READ_AS_MODEL,
+    READ_AS_SIMULATION,  /* mc-sample's: a column keeps its value, even on the left of `=` */
+    READ_AS_CONDITIONALS /* each `~` is a full conditional, and may use later unknowns */
+} Reading;
+
+/* All but the data that decides what a model means. It must outlive what is compiled from it. */
+typedef struct {
+    Source model, proposal;
+    Source extra; /* `NAME = EXPR` or `EXPR` in terms of the model's variables: see Model.extra */
+    Constant *constants;
+    size_t n_constants;
+    Reading reading;
+    bool drop_missing;
+} Recipe;
+
+typedef struct Statement Statement;
+
+/* What the elements of a node are called: x, b[2], a[Aitkin], x[17], x[17,2]. */
+typedef struct {
+    const char *variable;
+    const char *element;        /* within a vector or matrix: "2", "1,2"; or NULL */
+    const char *const *groups; /* a label for each element; or NULL */
+    Node *time;                 /* a row number for each element; or NULL */
+} Naming;
+
+/* The unknowns that one `~` gives to one number, or to one vector if its law is multivariate. Each
+ * of the law.size inputs has `length` elements, one for each group or row. */
+typedef struct {
+    const Statement *statement;
+    Law law; /* may have gaps, where an offset leaves the data */
+    Node **input;
+    Naming *naming;
+    size_t length;
+    Node **replaces; /* in a proposal: the model's inputs, which are the current values */
+} Unknown;
+
+/* `count` additions to the log density, with no gaps. A single value is added that many times. */
+typedef struct {
+    const Statement *statement;
+    Node *log_density;
+    size_t count;
+    Node *row;    /* the table's row for each element, from 0; NULL if it comes from no row */
+    bool of_rows; /* each element is a row's own, not a group's */
+
+    /* For a `~`: it says that `value` (law->size nodes) follows `law`. NULL for `target +=`. */
+    const Law *law;
+    Node **value;
+    bool is_prior; /* the value is an unknown */
+} Term;
+
+/* One number of a variable, with `count` elements. */
+typedef struct {
+    const Statement *statement;
+    Naming naming;
+    Node *value;
+    size_t count;
+    bool is_unknown;
+    bool of_rows;    /* it has a value for each row */
+    bool by_default; /* samplers write it unless -k says otherwise */
+} Quantity;
+
+typedef struct {
+    const char *name;
+    Node *input;
+    double value;
+} Tuned;
+
+typedef struct Model Model;
+
+struct Model {
+    Graph *graph;       /* samplers may add to it */
+    const Table *table; /* or NULL */
+
+    Unknown *unknown; /* in the order of the text */
+    Term *term;
+    Quantity *quantity;
+    Tuned *tuned; /* in the order of the recipe's constants */
+    size_t n_unknowns, n_terms, n_quantities, n_tuned;
+
+    /* NULL if there is none. Its unknowns are the new values, and its terms their log density, in
+     * terms of these and of the model's own unknowns as the current values. */
+    Model *proposal;
+
+    Node *extra; /* the last statement of Recipe.extra, a single value; or NULL */
+};
+
+/* `table` may be NULL; otherwise it must have its text, and outlive the model. NULL on failure. */
+Model *model_compile(const Recipe *recipe, const Table *table, Notes *notes, Error *error);
+void model_free(Model *model); /* accepts NULL */
+
+/* Whether anything is observed or added to `target`. */
+bool model_has_evidence(const Model *model);
+
+/* The sum of the terms, as one node. Where speed matters, see optimise.h first. */
+Node *terms_total(Graph *graph, const Term *terms, size_t count);
+
+/* The same term after a rewrite that keeps its elements. */
+Term term_rewritten(const Term *term, Rewrite *rewrite);
+
+/* Elements index[0], index[1], ... of a term, of which there are `count`. */
+Term term_take(Graph *graph, const Term *term, Node *index, size_t count);
+
+/* The name of element i, in the graph's arena. */
+const char *naming_text(Graph *graph, const Naming *naming, size_t i);
+
+const char *statement_text(const Statement *statement);
+
+/* Appends "in `STATEMENT`, at FILE:LINE: ", with the line only if `row` is not NULL. */
+void model_blame(const Model *model, const Statement *statement, Node *row, size_t i, Error *error);
+
+/* Finds the first element of a term that is not finite, and appends its statement, its row and the
+ * reason. `values[k]` are those of inputs[k]. False if all are finite. */
+bool model_explain(const Model *model, Node *const *inputs, const double *const *values,
+                   size_t n_inputs, Error *error);
+
+#endif

@@ -1,0 +1,63 @@
+/* The text of a model as a tree. The grammar is in parser.c. */
+#ifndef MC_MODEL_SYNTAX_SYNTAX_H
+#define MC_MODEL_SYNTAX_SYNTAX_H
+
+#include <stdarg.h>
+
+#include "model/model.h"
+
+/* The deepest brackets, and the longest chain of operators. */
+enum { MAX_NESTING = 200, MAX_DEPTH = 5000 };
+
+typedef struct {
+    Source source;
+    const char *at;
+} Place;
+
+typedef enum {
+    EXPR_NUMBER,
+    EXPR_STRING,    /* `name` is its text */
+    EXPR_NAME,
+    EXPR_CALL,      /* name(arg...); an operator is a call too, named "+", "?" and so on */
+    EXPR_VECTOR,    /* [arg...] */
+    EXPR_INDEX,     /* arg[0][arg[1], ...] */
+    EXPR_RANGE,     /* arg[0]:arg[1] */
+    EXPR_TRUNCATED, /* arg[0] T[arg[1], arg[2]], where a bound may be NULL */
+} ExprKind;
+
+typedef const struct Expr Expr;
+
+struct Expr {
+    ExprKind kind;
+    Place place;
+    double number;
+    const char *name;
+    Expr **arg;
+    size_t n_args;
+    size_t depth;
+};
+
+typedef enum { STATEMENT_RANDOM, STATEMENT_DERIVED, STATEMENT_TARGET } StatementKind;
+
+/* `a, b ~ flat` is two statements. */
+struct Statement {
+    StatementKind kind;
+    Expr *left; /* NULL for `target +=` */
+    Expr *right;
+    Place place;
+    const char *text;
+};
+
+typedef struct {
+    Statement *statement;
+    size_t count;
+} Script;
+
+/* With `bare_allowed`, an expression may stand alone, and defines a name that is its own text. */
+bool parse_script(Arena *arena, Source source, bool bare_allowed, Script *script, Error *error);
+
+/* A usage error that shows the line, with a caret under the place. */
+void place_error(Error *error, Place place, const char *format, va_list args)
+    __attribute__((format(printf, 3, 0)));
+
+#endif
