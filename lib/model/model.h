@@ -110,7 +110,7 @@ struct Model {
      * terms of these and of the model's own unknowns as the current values. */
     Model *proposal;
 
-    Node *extra; /* the last statement of Recipe.extra, a single value; or NULL */
+    Node *extra; /* Recipe.extra, a single value; or NULL */
 };
 
 /* `table` may be NULL; otherwise it must have its text, and outlive the model. NULL on failure. */

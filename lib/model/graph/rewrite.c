@@ -93,3 +93,17 @@ Node *graph_take(Graph *graph, Node *node, Node *index)
     free(exists);
     return taken;
 }
+
+Node *graph_present(Graph *graph, Node *node, size_t *count)
+{
+    if (!node->gap)
+        return NULL;
+    double *index = NEW(double, node->length);
+    *count = 0;
+    for (size_t i = 0; i < node->length; i++)
+        if (!node->gap[i])
+            index[(*count)++] = (double)i;
+    Node *present = *count ? graph_array(graph, index, *count) : NULL;
+    free(index);
+    return present;
+}

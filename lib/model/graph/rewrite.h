@@ -41,4 +41,8 @@ Rewrite rewrite_to_rows(Graph *graph, Node *index);
 /* That for one node, and with a gap wherever the index has one. */
 Node *graph_take(Graph *graph, Node *node, Node *index);
 
+/* The index of the elements that are not gaps, of the `count` that the node stands for. Sets
+ * `count` to their number. NULL if that is all or none. */
+Node *graph_present(Graph *graph, Node *node, size_t *count);
+
 #endif

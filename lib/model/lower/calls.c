@@ -1,0 +1,156 @@
+/* Operators and functions. */
+#include "model/eval/functions.h"
+#include "model/lower/compiler.h"
+
+typedef enum {
+    PLAIN,
+    SWAPPED,   /* a > b is b < a */
+    NEGATED,   /* a != b is !(a == b) */
+    FOLDED,    /* any number of arguments; one alone is reduced */
+    REDUCTION, /* see reductions.c */
+    DOT,
+    POWER,
+    MULTIPLY_ADD
+} Form;
+
+typedef struct {
+    const char *name;
+    size_t n_args;
+    Op op;
+    Form form;
+} Builtin;
+
+static const Builtin builtins[] = {
+    {"+", 2, OP_ADD, PLAIN},         {"+", 1, OP_COPY, PLAIN},
+    {"-", 2, OP_SUB, PLAIN},         {"-", 1, OP_NEG, PLAIN},
+    {"*", 2, OP_MUL, PLAIN},         {"/", 2, OP_DIV, PLAIN},
+    {"^", 2, OP_CALL, POWER},        {"pow", 2, OP_CALL, POWER},
+    {"<", 2, OP_LESS, PLAIN},        {">", 2, OP_LESS, SWAPPED},
+    {"<=", 2, OP_AT_MOST, PLAIN},    {">=", 2, OP_AT_MOST, SWAPPED},
+    {"==", 2, OP_EQUAL, PLAIN},      {"!=", 2, OP_EQUAL, NEGATED},
+    {"&&", 2, OP_AND, PLAIN},        {"||", 2, OP_OR, PLAIN},
+    {"!", 1, OP_NOT, PLAIN},         {"?", 3, OP_IF, PLAIN},
+    {"abs", 1, OP_ABS, PLAIN},       {"fabs", 1, OP_ABS, PLAIN},
+    {"sqrt", 1, OP_SQRT, PLAIN},     {"exp", 1, OP_EXP, PLAIN},
+    {"log", 1, OP_LOG, PLAIN},       {"log1p", 1, OP_LOG1P, PLAIN},
+    {"fma", 3, OP_ADD, MULTIPLY_ADD}, {"inv_logit", 1, OP_INV_LOGIT, PLAIN},
+    {"min", 2, OP_MIN, FOLDED},      {"max", 2, OP_MAX, FOLDED},
+    {"dot", 2, OP_ADD, DOT},         {"log_sum_exp", 2, OP_LOG_SUM_EXP, FOLDED},
+    {"sum", 1, OP_ADD, REDUCTION},   {"mean", 1, OP_ADD, REDUCTION},
+    {"sd", 1, OP_ADD, REDUCTION},
+};
+
+/* The one with that many arguments if there is one, else any of that name. */
+static const Builtin *find_builtin(Expr *call)
+{
+    const Builtin *found = NULL;
+    for (const Builtin *builtin = builtins; builtin < builtins + COUNT_OF(builtins); builtin++)
+        if (strcmp(builtin->name, call->name) == 0 && (!found || builtin->n_args == call->n_args))
+            found = builtin;
+    return found;
+}
+
+static Node *apply(Graph *graph, const Builtin *builtin, Node *const *args, size_t n_args)
+{
+    Node *result = args[0];
+    switch (builtin->form) {
+    case SWAPPED:
+        return graph_binary(graph, builtin->op, args[1], args[0]);
+    case NEGATED:
+        return graph_unary(graph, OP_NOT, graph_nary(graph, builtin->op, args, n_args));
+    case FOLDED:
+        for (size_t k = 1; k < n_args; k++)
+            result = graph_binary(graph, builtin->op, result, args[k]);
+        return result;
+    case POWER:
+        return graph_power(graph, args[0], args[1]);
+    case MULTIPLY_ADD:
+        return ADD(graph, MUL(graph, args[0], args[1]), args[2]);
+    default:
+        return graph_nary(graph, builtin->op, args, n_args);
+    }
+}
+
+static _Noreturn void reject_unknown_function(Compiler *compiler, Expr *call)
+{
+    const char **known = NULL;
+    size_t count = 0;
+    for (size_t k = 0; law_name_at(k); k++) {
+        const char *law = law_name_at(k);
+        if (strcmp(law, call->name) == 0)
+            reject(compiler, call->place,
+                   "a distribution goes on the right of ~; its log density is %s_lpdf(x, ...)", law);
+        static const char *const endings[] = {"lpdf", "cdf", "qf"};
+        for (size_t i = 0; i < COUNT_OF(endings); i++)
+            ARENA_PUSH(compiler->arena, known, count, arena_format(compiler->arena, "%s_%s", law, endings[i]));
+    }
+    for (size_t k = 0; k < COUNT_OF(builtins); k++)
+        ARENA_PUSH(compiler->arena, known, count, builtins[k].name);
+    for (size_t k = 0; function_at(k); k++)
+        ARENA_PUSH(compiler->arena, known, count, function_at(k)->name);
+    reject_misspelt(compiler, call, "function", known, count);
+}
+
+static bool is_text(Compiler *compiler, Expr *expr)
+{
+    return expr->kind == EXPR_STRING ||
+           (expr->kind == EXPR_NAME && symbol_named(compiler, expr->name)->label);
+}
+
+static bool lower_text_comparison(Compiler *compiler, Expr *call, const Builtin *builtin, Value *result)
+{
+    if (!builtin || builtin->op != OP_EQUAL || call->n_args != 2)
+        return false;
+    size_t text = is_text(compiler, call->arg[0]) ? 0 : 1;
+    if (!is_text(compiler, call->arg[text]))
+        return false;
+    require_table(compiler, call->place, "comparing text");
+    *result = compare_labels(compiler, call->arg[1 - text], call->arg[text]);
+    if (builtin->form == NEGATED)
+        result->node[0] = graph_unary(compiler->graph, OP_NOT, result->node[0]);
+    return true;
+}
+
+static Value map_elements(Compiler *compiler, Expr *call, const Builtin *builtin,
+                          const Function *function, Value *args)
+{
+    Shape shape = SCALAR;
+    for (size_t k = 0; k < call->n_args; k++)
+        shape = common_shape(compiler, shape, args[k].shape, call->place);
+    require_room(compiler, call->place, (double)shape_size(shape) * (double)call->n_args);
+    Value result = value_new(compiler, shape, align_values(compiler, args, call->n_args));
+    Node **nodes = ARENA_NEW(compiler->arena, Node *, call->n_args);
+    for (size_t i = 0; i < shape_size(shape); i++) {
+        for (size_t k = 0; k < call->n_args; k++)
+            nodes[k] = element_of(args[k], i);
+        result.node[i] = builtin ? apply(compiler->graph, builtin, nodes, call->n_args)
+                                 : graph_call(compiler->graph, function, nodes);
+    }
+    return result;
+}
+
+Value lower_call(Compiler *compiler, Expr *call)
+{
+    const Builtin *builtin = find_builtin(call);
+    const Function *function = function_find(strcmp(call->name, "%") ? call->name : "fmod");
+    Value result;
+    if (lower_text_comparison(compiler, call, builtin, &result) ||
+        lower_law_function(compiler, call, &result))
+        return result;
+    if (!builtin && !function)
+        reject_unknown_function(compiler, call);
+    size_t n_args = builtin ? builtin->n_args : function->unary ? 1 : 2;
+    Form form = builtin ? builtin->form : PLAIN;
+    if (call->n_args != n_args && (form != FOLDED || !call->n_args))
+        reject(compiler, call->place, "%s takes %zu argument%s, not %zu", call->name, n_args,
+               n_args == 1 ? "" : "s", call->n_args);
+
+    Value *args = ARENA_NEW(compiler->arena, Value, call->n_args);
+    for (size_t k = 0; k < call->n_args; k++)
+        args[k] = lower(compiler, call->arg[k]);
+    if (form == REDUCTION || (form == FOLDED && call->n_args == 1))
+        return lower_reduction(compiler, call, builtin->op, args[0]);
+    if (form == DOT)
+        return lower_dot(compiler, call, args[0], args[1]);
+    return map_elements(compiler, call, builtin, function, args);
+}

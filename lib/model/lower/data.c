@@ -1,0 +1,251 @@
+/* What the command line and the table give: -v constants, and columns. */
+#include <math.h>
+#include <stdlib.h>
+
+#include "model/lower/compiler.h"
+
+static void bind_constant(Compiler *compiler, Constant *constant)
+{
+    Symbol *symbol = symbol_named(compiler, constant->name);
+    Source source = {arena_format(compiler->arena, "-v %s", constant->name), constant->text};
+    Script script;
+    if (!parse_script(compiler->arena, source, true, &script, compiler->error))
+        give_up(compiler);
+    const Statement *only = script.statement;
+    if (script.count > 1 || only->left->kind != EXPR_NAME || only->left->name != only->text)
+        reject(compiler, only->place, "expected one value");
+    Expr *expr = only->right;
+    bool is_word = expr->kind == EXPR_NAME && !is_name(expr, "pi") && !is_name(expr, "inf") &&
+                   !symbol_named(compiler, expr->name)->constant;
+    if ((is_word || expr->kind == EXPR_STRING) && !constant->tuned) {
+        symbol->constant = constant;
+        symbol->label = expr->name;
+        return;
+    }
+    Value value = lower(compiler, expr);
+    symbol->constant = constant;
+    symbol->data = variable_new(compiler, value.shape, NULL);
+    for (size_t k = 0; k < shape_size(value.shape); k++) {
+        if (value.over || (node_is_const(value.node[k]) && isnan(value.node[k]->values[0])))
+            reject(compiler, expr->place, "this is not a number");
+        symbol->data->cell[k].value = value.node[k];
+    }
+    if (!constant->tuned)
+        return;
+    if (value.shape.rank || !node_is_const(value.node[0]))
+        reject(compiler, expr->place, "--tune takes constants that are single numbers");
+    Node *input = symbol->data->cell->value = graph_input(compiler->graph, 1);
+    nodeset_add(&compiler->known, input);
+    ARENA_PUSH(compiler->arena, compiler->tuned, compiler->n_tuned,
+               (Tuned){constant->name, input, value.node[0]->values[0]});
+}
+
+/* A constant may use those before it, but no column. */
+void bind_constants(Compiler *compiler)
+{
+    const Columns *columns = compiler->columns;
+    compiler->columns = NULL;
+    for (size_t k = 0; k < compiler->recipe->n_constants; k++)
+        bind_constant(compiler, &compiler->recipe->constants[k]);
+    compiler->columns = columns;
+}
+
+/* Another letter case will do unless the name could be the model's own: one that it derives, draws
+ * or goes on to use. */
+static bool may_differ_in_case(const Compiler *compiler, const Symbol *symbol, const char *column)
+{
+    const char *name = symbol->name;
+    if (strcmp(name, "t") == 0 || strcmp(name, "pi") == 0 || strcmp(name, "inf") == 0 ||
+        (column && names_find(&compiler->names, column, strlen(column)) != NOT_FOUND))
+        return false;
+    return !symbol->definition ||
+           (symbol->definition->kind == STATEMENT_RANDOM && !symbol->used_after_definition &&
+            compiler->recipe->reading != READ_AS_SIMULATION);
+}
+
+size_t symbol_column(Compiler *compiler, Symbol *symbol, Place place)
+{
+    const Columns *columns = compiler->columns;
+    if (!columns || symbol->constant)
+        return NOT_FOUND;
+    size_t column = columns_find_exact(columns, symbol->name);
+    if (column == NOT_FOUND && symbol->name[0] == '$') {
+        column = strtoul(symbol->name + 1, NULL, 10) - 1;
+        if (column >= columns->count)
+            reject(compiler, place, "the table's columns are $1 to $%zu", columns->count);
+    }
+    if (column == NOT_FOUND) {
+        size_t other = columns_find(columns, symbol->name);
+        if (may_differ_in_case(compiler, symbol, other < AMBIGUOUS ? columns->name[other] : NULL))
+            column = other;
+    }
+    if (column == AMBIGUOUS)
+        reject(compiler, place, "several columns are called `%s`; choose one by number, as in $2",
+               symbol->name);
+    return column;
+}
+
+static Node *column_node(Compiler *compiler, size_t column)
+{
+    Process *process = compiler->process;
+    compiler->uses_columns = true;
+    if (!process) {
+        const double *values = table_numbers(compiler->table, column, compiler->error);
+        if (!values)
+            give_up(compiler);
+        return graph_data(compiler->graph, values, compiler->rows.count);
+    }
+    for (size_t k = 0; k < process->n_columns; k++)
+        if (process->column[k].column == column)
+            return process->column[k].input;
+    Node *input = graph_input(compiler->graph, 1);
+    nodeset_add(&compiler->known, input);
+    ARENA_PUSH(compiler->arena, process->column, process->n_columns,
+               (ColumnInput){column, input, false});
+    return input;
+}
+
+static size_t find_element(Compiler *compiler, const char *name, size_t rank, size_t i, size_t j)
+{
+    size_t column = columns_find_exact(
+        compiler->columns, rank == 1 ? arena_format(compiler->arena, "%s[%zu]", name, i + 1)
+                                     : arena_format(compiler->arena, "%s[%zu,%zu]", name, i + 1, j + 1));
+    return column < AMBIGUOUS ? column : NOT_FOUND;
+}
+
+/* Columns x[1], x[2], ... are a vector, and x[1,1], x[1,2], ... a matrix. */
+static Variable *columns_as_array(Compiler *compiler, const char *name)
+{
+    Shape shape = {find_element(compiler, name, 1, 0, 0) != NOT_FOUND ? 1 : 2, 0, 1};
+    while (find_element(compiler, name, shape.rank, shape.rows, 0) != NOT_FOUND)
+        shape.rows++;
+    if (!shape.rows)
+        return NULL;
+    while (shape.rank == 2 && find_element(compiler, name, 2, 0, shape.columns) != NOT_FOUND)
+        shape.columns++;
+    if (shape_size(shape) > compiler->columns->count)
+        return NULL;
+    Variable *array = variable_new(compiler, shape, &compiler->rows);
+    for (size_t k = 0; k < shape_size(shape); k++)
+        array->cell[k].column =
+            find_element(compiler, name, shape.rank, k / shape.columns, k % shape.columns);
+    return array;
+}
+
+Variable *symbol_data(Compiler *compiler, Symbol *symbol, Place place)
+{
+    if (symbol->constant)
+        symbol->constant->used = true;
+    if (symbol->looked_up || symbol->constant || !compiler->columns)
+        return symbol->data;
+    symbol->looked_up = true;
+    size_t column = symbol_column(compiler, symbol, place);
+    Variable *data = column == NOT_FOUND ? columns_as_array(compiler, symbol->name)
+                                         : variable_new(compiler, SCALAR, &compiler->rows);
+    if (column != NOT_FOUND)
+        data->cell->column = column;
+    for (size_t k = 0; data && k < shape_size(data->shape); k++)
+        if (data->cell[k].column != NOT_FOUND)
+            data->cell[k].value = column_node(compiler, data->cell[k].column);
+    symbol->data = data;
+    return data;
+}
+
+/* The text of a subscript that can be read off as it stands, or NULL. */
+static const char *plain_subscript(Compiler *compiler, Expr *expr)
+{
+    if (expr->kind == EXPR_NUMBER)
+        return arena_format(compiler->arena, "%.15g", expr->number);
+    if (expr->kind != EXPR_NAME)
+        return expr->kind == EXPR_STRING ? expr->name : NULL;
+    Symbol *symbol = symbol_named(compiler, expr->name);
+    if (!symbol->constant)
+        return symbol->own || columns_find_exact(compiler->columns, expr->name) != NOT_FOUND
+                   ? NULL
+                   : expr->name;
+    Variable *data = symbol_data(compiler, symbol, expr->place);
+    return !data ? symbol->label
+           : node_is_const(data->cell->value) && !data->shape.rank
+               ? arena_format(compiler->arena, "%.15g", data->cell->value->values[0])
+               : NULL;
+}
+
+/* The column that is called just what the expression says, such as a[Aitkin]; or NULL. */
+Symbol *element_column(Compiler *compiler, Expr *index)
+{
+    if (!compiler->columns || index->kind != EXPR_INDEX || index->arg[0]->kind != EXPR_NAME)
+        return NULL;
+    const Symbol *base = symbol_named(compiler, index->arg[0]->name);
+    const char *name = base->own || base->constant ? NULL : base->name;
+    for (size_t k = 1; name && k < index->n_args; k++) {
+        const char *subscript = plain_subscript(compiler, index->arg[k]);
+        name = subscript ? arena_format(compiler->arena, "%s%s%s%s", name, k == 1 ? "[" : ",",
+                                        subscript, k + 1 == index->n_args ? "]" : "")
+                         : NULL;
+    }
+    return name && columns_find_exact(compiler->columns, name) != NOT_FOUND
+               ? symbol_named(compiler, name)
+               : NULL;
+}
+
+/* An error, unless the terms that need the value may be left out. */
+void note_missing(Compiler *compiler, size_t column, size_t row, size_t count)
+{
+    RowOrigin origin = table_origin(compiler->table, row);
+    const char *name = compiler->columns->name[column];
+    if (!compiler->context.in_response && !compiler->recipe->drop_missing) {
+        error_set(compiler->error, FAULT_RUN,
+                  "%s:%zu: column `%s` is missing; --drop-missing leaves out such rows",
+                  origin.file, origin.line, name);
+        give_up(compiler);
+    }
+    if (!compiler->warned[column] && compiler->recipe->reading != READ_AS_SIMULATION)
+        notes_add(compiler->notes, "left out %zu row%s where `%s` is missing, from %s:%zu on", count,
+                  count == 1 ? "" : "s", name, origin.file, origin.line);
+    compiler->warned[column] = true;
+}
+
+/* `rows` are those that are read, or NULL for each row's own. */
+void note_column_use(Compiler *compiler, const Cell *cell, Node *rows)
+{
+    Process *process = compiler->process;
+    if (cell->column == NOT_FOUND)
+        return;
+    for (size_t k = 0; process && k < process->n_columns; k++)
+        if (process->column[k].column == cell->column)
+            process->column[k].is_predictor |= !compiler->context.in_response;
+    if (process || !cell->value->gap)
+        return;
+    size_t first = 0, count = 0;
+    for (size_t i = rows ? rows->length : compiler->rows.count; i-- > 0;) {
+        double row = rows ? rows->values[i] : (double)i;
+        if (row >= 0 && node_has_gap(cell->value, (size_t)row)) {
+            first = (size_t)row;
+            count++;
+        }
+    }
+    if (count)
+        note_missing(compiler, cell->column, first, count);
+}
+
+bool is_data(const Compiler *compiler, Node *node)
+{
+    NodeSet below = {0};
+    nodeset_walk(&below, node);
+    bool known = true;
+    for (size_t i = 0; i < below.count; i++)
+        known &= below.node[i]->op != OP_INPUT ||
+                 nodeset_find(&compiler->known, below.node[i]) != NOT_FOUND;
+    nodeset_free(&below);
+    return known;
+}
+
+const char *column_list(Compiler *compiler)
+{
+    const size_t most = 10;
+    const char *list = "";
+    for (size_t k = 0; k < compiler->columns->count && k <= most; k++)
+        list = arena_format(compiler->arena, "%s%s%.40s", list, k ? ", " : "",
+                            k < most ? compiler->columns->name[k] : "...");
+    return list;
+}

@@ -1,0 +1,10 @@
+/* Private to model/: the compiler's entry point for formula.c. */
+#ifndef MC_MODEL_LOWER_ENTRY_H
+#define MC_MODEL_LOWER_ENTRY_H
+
+#include "model/process.h"
+
+/* A process of one step and no unknowns, whose statements may be bare expressions. */
+Process *formula_process(const Recipe *recipe, const Columns *columns, Error *error);
+
+#endif

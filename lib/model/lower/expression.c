@@ -1,0 +1,100 @@
+/* From an expression to its value. */
+#include <math.h>
+
+#include "model/lower/compiler.h"
+
+Value read_variable(Compiler *compiler, Variable *variable)
+{
+    Value value = value_new(compiler, variable->shape, variable->over);
+    for (size_t k = 0; k < shape_size(value.shape); k++) {
+        const Cell *cell = &variable->cell[k];
+        value.node[k] = cell->proposed ? cell->proposed : cell->value;
+        note_column_use(compiler, cell, NULL);
+    }
+    return value;
+}
+
+static Value lower_name(Compiler *compiler, Expr *name)
+{
+    bool is_t = is_name(name, "t");
+    Variable *variable =
+        is_t && compiler->context.in_brackets
+            ? NULL
+            : symbol_variable(compiler, symbol_named(compiler, name->name), name->place);
+    if (variable)
+        return read_variable(compiler, variable);
+    if (is_t)
+        return value_of(compiler, row_number(compiler, name->place), &compiler->rows);
+    if (!is_name(name, "pi") && !is_name(name, "inf"))
+        reject_unknown_name(compiler, name);
+    return value_of(compiler, graph_number(compiler->graph, is_name(name, "pi") ? M_PI : INFINITY),
+                    NULL);
+}
+
+static Value lower_vector(Compiler *compiler, Expr *vector)
+{
+    Value *items = ARENA_NEW(compiler->arena, Value, vector->n_args);
+    for (size_t i = 0; i < vector->n_args; i++) {
+        items[i] = lower(compiler, vector->arg[i]);
+        if (items[i].shape.rank > 1 || !shapes_equal(items[i].shape, items[0].shape))
+            reject(compiler, vector->arg[i]->place,
+                   "the items in [ ] must be all numbers, or all vectors of one length");
+    }
+    Shape shape = {items[0].shape.rank + 1, vector->n_args, items[0].shape.rows};
+    require_size(compiler, vector->place, shape);
+    Value value = value_new(compiler, shape, align_values(compiler, items, vector->n_args));
+    for (size_t k = 0; k < shape_size(shape); k++)
+        value.node[k] = items[k / shape.columns].node[k % shape.columns];
+    return value;
+}
+
+static Value lower_any(Compiler *compiler, Expr *expr)
+{
+    switch (expr->kind) {
+    case EXPR_NUMBER:
+        return value_of(compiler, graph_number(compiler->graph, expr->number), NULL);
+    case EXPR_NAME:
+        return lower_name(compiler, expr);
+    case EXPR_CALL:
+        return lower_call(compiler, expr);
+    case EXPR_VECTOR:
+        return lower_vector(compiler, expr);
+    case EXPR_INDEX:
+        return lower_index(compiler, expr);
+    case EXPR_STRING:
+        reject(compiler, expr->place,
+               "text can only be a subscript, or be compared with a column; a name goes in `back-quotes`");
+    case EXPR_RANGE:
+        reject(compiler, expr->place, "a range can only be a subscript");
+    default:
+        reject(compiler, expr->place, "T[ ] can only follow a distribution, on the right of ~");
+    }
+}
+
+Value lower(Compiler *compiler, Expr *expr)
+{
+    Value value = lower_any(compiler, expr);
+    for (size_t k = 0; k < shape_size(value.shape); k++)
+        if (!value.node[k])
+            reject(compiler, expr->place, "%s is used before it is defined",
+                   value.shape.rank ? "an element of this" : "this");
+    require_room(compiler, expr->place, (double)shape_size(value.shape));
+    return value;
+}
+
+Value lower_number(Compiler *compiler, Expr *expr)
+{
+    Value value = lower(compiler, expr);
+    if (value.shape.rank)
+        reject(compiler, expr->place, "expected a number, not %s", shape_text(compiler, value.shape));
+    return value;
+}
+
+long lower_integer(Compiler *compiler, Expr *expr)
+{
+    Value value = lower_number(compiler, expr);
+    double x = !value.over && node_is_const(value.node[0]) ? value.node[0]->values[0] : NAN;
+    if (!(fabs(x) < 1e15) || x != floor(x))
+        reject(compiler, expr->place, "expected a whole number that is constant");
+    return (long)x;
+}

@@ -1,0 +1,258 @@
+/* Groups: the distinct values of one or more keys, such as the counties in a[county]. */
+#include <math.h>
+#include <stdlib.h>
+
+#include "model/lower/compiler.h"
+#include "table/number.h"
+
+/* Appends the key's text on a row, in which 1 and 1.0 are the same. False if it is missing. */
+static bool append_key(const Table *table, Key key, size_t row, Buffer *label, Buffer *scratch)
+{
+    double x = key.label    ? NAN
+               : key.number ? node_value(key.number, row)
+                            : table->values[key.column][row];
+    if (key.number ? !isnan(x) : fabs(x) < 0x1p53) {
+        char digits[NUMBER_ROOM];
+        buffer_append(label, span_between(digits, number_format(digits, x, 0)));
+        return true;
+    }
+    const char *text = key.label || key.number ? key.label : table_cell(table, row, key.column, scratch);
+    if (!text || (!key.label && cell_is_missing(span_of(text))))
+        return false;
+    buffer_append(label, span_of(text));
+    return true;
+}
+
+/* Numbers the labels as they first appear, and gives each row its label's number or NaN. */
+static void collect_labels(const Table *table, const Key *key, size_t n_keys, size_t n_rows,
+                           Names *labels, double *of_row)
+{
+    Buffer label = {0}, scratch = {0};
+    for (size_t row = 0; row < n_rows; row++) {
+        bool whole = true;
+        label.length = 0;
+        for (size_t k = 0; k < n_keys; k++) {
+            if (k)
+                buffer_append_char(&label, ',');
+            whole &= append_key(table, key[k], row, &label, &scratch);
+        }
+        of_row[row] = whole ? (double)names_add(labels, buffer_string(&label), label.length) : NAN;
+    }
+    buffer_free(&label);
+    buffer_free(&scratch);
+}
+
+/* Of two groups' first rows: by the keys if they are numbers, else in the table's order. */
+static int compare_groups(const void *a, const void *b, void *context)
+{
+    const Extent *groups = context;
+    size_t i = (size_t) * (const double *)a, j = (size_t) * (const double *)b;
+    for (size_t k = 0; k < groups->n_keys && groups->key[k].number; k++) {
+        double x = node_value(groups->key[k].number, i), y = node_value(groups->key[k].number, j);
+        if (x != y)
+            return x < y ? -1 : 1;
+    }
+    return (i > j) - (i < j);
+}
+
+static void fill_groups(Compiler *compiler, Extent *groups)
+{
+    size_t n_rows = compiler->rows.count;
+    Names seen = {0};
+    double *of_row = NEW(double, n_rows);
+    collect_labels(compiler->table, groups->key, groups->n_keys, n_rows, &seen, of_row);
+    groups->count = seen.count;
+    double *first_row = NEW(double, seen.count), *rank = NEW(double, seen.count);
+    for (size_t row = n_rows; row-- > 0;)
+        if (!isnan(of_row[row]))
+            first_row[(size_t)of_row[row]] = (double)row;
+    qsort_r(first_row, seen.count, sizeof(double), compare_groups, groups);
+    for (size_t g = 0; g < seen.count; g++) {
+        size_t number = (size_t)of_row[(size_t)first_row[g]];
+        rank[number] = (double)names_add(&groups->labels, seen.name[number], strlen(seen.name[number]));
+    }
+    for (size_t row = 0; row < n_rows; row++)
+        of_row[row] = isnan(of_row[row]) ? NAN : rank[(size_t)of_row[row]];
+    groups->of_row = graph_data(compiler->graph, of_row, n_rows);
+    groups->first_row = seen.count ? graph_array(compiler->graph, first_row, seen.count) : NULL;
+    names_free(&seen);
+    free(of_row);
+    free(first_row);
+    free(rank);
+}
+
+static bool same_keys(const Extent *groups, const Key *key, size_t n_keys)
+{
+    for (size_t k = 0; k < n_keys && n_keys == groups->n_keys; k++)
+        if (key[k].number != groups->key[k].number || key[k].label != groups->key[k].label ||
+            key[k].column != groups->key[k].column)
+            return false;
+    return n_keys == groups->n_keys;
+}
+
+static void check_missing_labels(Compiler *compiler, const Extent *groups)
+{
+    size_t first = 0, count = 0;
+    for (size_t row = compiler->rows.count; row-- > 0;)
+        if (node_has_gap(groups->of_row, row)) {
+            first = row;
+            count++;
+        }
+    if (count && groups->n_keys == 1 && groups->key->column != NOT_FOUND)
+        note_missing(compiler, groups->key->column, first, count);
+}
+
+const Extent *groups_of(Compiler *compiler, Expr *const *subscript, size_t n_keys)
+{
+    require_table(compiler, subscript[0]->place, "a group");
+    Key *key = ARENA_NEW(compiler->arena, Key, n_keys);
+    for (size_t k = 0; k < n_keys; k++) {
+        key[k] = lower_key(compiler, subscript[k]);
+        if (key[k].number && !node_is_const(key[k].number))
+            reject(compiler, subscript[k]->place, "groups must come from the data alone");
+        if (n_keys > 1 && key[k].column != NOT_FOUND)
+            groups_of(compiler, &subscript[k], 1); /* for its missing labels */
+    }
+    for (size_t g = 0; g < compiler->n_groups; g++)
+        if (same_keys(compiler->groups[g], key, n_keys))
+            return compiler->groups[g];
+    Extent *groups = ARENA_NEW(compiler->arena, Extent, 1);
+    *groups = (Extent){.key = key, .n_keys = n_keys};
+    ARENA_PUSH(compiler->arena, compiler->groups, compiler->n_groups, groups);
+    fill_groups(compiler, groups);
+    check_missing_labels(compiler, groups);
+    if (!groups->count)
+        reject(compiler, subscript[0]->place, "this is missing on every row");
+    return groups;
+}
+
+static size_t find_label(const Extent *groups, const char *label)
+{
+    return names_find(&groups->labels, label, strlen(label));
+}
+
+static bool is_offset(Expr *subscript)
+{
+    return subscript->kind == EXPR_CALL && subscript->n_args == 2 &&
+           (strcmp(subscript->name, "-") == 0 || strcmp(subscript->name, "+") == 0);
+}
+
+/* Which of the groups each row asks for. An offset may lead to none, which is an edge. */
+static Node *match_groups(Compiler *compiler, const Extent *groups, const Extent *asked, Expr *index,
+                          bool per_row)
+{
+    if (asked == groups)
+        return groups->of_row;
+    bool may_miss = false;
+    for (size_t k = 1; k < index->n_args; k++)
+        may_miss |= per_row && is_offset(index->arg[k]);
+    double *match = ARENA_NEW(compiler->arena, double, asked->count);
+    for (size_t g = 0; g < asked->count; g++) {
+        size_t number = find_label(groups, asked->labels.name[g]);
+        if (number == NOT_FOUND && !may_miss)
+            reject(compiler, index->arg[1]->place, "`%s` has no element [%s]", index->arg[0]->name,
+                   asked->labels.name[g]);
+        match[g] = number == NOT_FOUND ? NAN : (double)number;
+    }
+    return graph_take(compiler->graph, graph_data(compiler->graph, match, asked->count), asked->of_row);
+}
+
+/* An unknown can pick among groups that are called 1, 2, 3, ... */
+static Node *pick_by_unknown(Compiler *compiler, const Extent *groups, Node *number, Expr *index)
+{
+    for (size_t g = 0; g < groups->count; g++)
+        if (strcmp(groups->labels.name[g], arena_format(compiler->arena, "%zu", g + 1)) != 0)
+            reject(compiler, index->arg[1]->place,
+                   "an unknown can be a subscript only if the groups are 1, 2, 3, ...");
+    return SUB(compiler->graph, number, graph_number(compiler->graph, 1));
+}
+
+/* The group that a bare word such as the A of theta[A] stands for, unless it is a name too. */
+static size_t group_of_word(Compiler *compiler, const Extent *groups, Expr *word)
+{
+    if (word->kind != EXPR_NAME || groups->n_keys != 1 || is_name(word, "t"))
+        return NOT_FOUND;
+    const Symbol *symbol = symbol_named(compiler, word->name);
+    bool is_taken = symbol->own || symbol->constant ||
+                    columns_find_exact(compiler->columns, word->name) != NOT_FOUND;
+    return is_taken ? NOT_FOUND : find_label(groups, word->name);
+}
+
+static Node *which_groups(Compiler *compiler, const Extent *groups, Expr *index, bool *per_row)
+{
+    size_t n_keys = index->n_args - 1, named = group_of_word(compiler, groups, index->arg[1]);
+    if (n_keys != groups->n_keys)
+        reject(compiler, index->arg[1]->place, "`%s` takes %zu subscript%s", index->arg[0]->name,
+               groups->n_keys, groups->n_keys == 1 ? "" : "s");
+    if (named != NOT_FOUND)
+        return graph_number(compiler->graph, (double)named);
+    for (size_t k = 1; k <= n_keys; k++) {
+        Key key = lower_key(compiler, index->arg[k]);
+        *per_row |= key.per_row;
+        if (n_keys == 1 && key.number && !node_is_const(key.number))
+            return pick_by_unknown(compiler, groups, key.number, index);
+    }
+    return match_groups(compiler, groups, groups_of(compiler, index->arg + 1, n_keys), index, *per_row);
+}
+
+Value read_groups(Compiler *compiler, Value value, Expr *index)
+{
+    bool per_row = false;
+    Node *which = which_groups(compiler, value.over, index, &per_row);
+    Value result = value_new(compiler, value.shape, per_row ? &compiler->rows : NULL);
+    for (size_t k = 0; k < shape_size(value.shape); k++)
+        result.node[k] = value.node[k] ? graph_take(compiler->graph, value.node[k], which) : NULL;
+    compiler->context.last_groups = per_row ? value.over : compiler->context.last_groups;
+    return result;
+}
+
+/* y[i-1, j] for a column y: the columns in the subscripts say which row is which. */
+Value read_column_by_groups(Compiler *compiler, Value column, Expr *index)
+{
+    size_t n_keys = index->n_args - 1;
+    Expr **plain = ARENA_NEW(compiler->arena, Expr *, n_keys);
+    for (size_t k = 0; k < n_keys; k++) {
+        for (plain[k] = index->arg[k + 1]; is_offset(plain[k]);)
+            plain[k] = plain[k]->arg[0];
+        if (plain[k]->kind != EXPR_NAME)
+            reject(compiler, plain[k]->place, "expected t or a column, with or without an offset");
+    }
+    const Extent *groups = groups_of(compiler, plain, n_keys);
+    Value value = value_new(compiler, column.shape, groups);
+    for (size_t k = 0; k < shape_size(value.shape) && column.node[k]; k++) {
+        if (!is_constant_in_groups(compiler, column.node[k], groups))
+            reject(compiler, index->place,
+                   "`%s` differs between rows of one group; with no subscript it is the row's own",
+                   index->arg[0]->name);
+        value.node[k] = graph_take(compiler->graph, column.node[k], groups->first_row);
+    }
+    return read_groups(compiler, value, index);
+}
+
+/* Equal nodes are one pointer, so it is enough to move each row to the first of its group. */
+bool is_constant_in_groups(Compiler *compiler, Node *node, const Extent *groups)
+{
+    size_t n_rows = compiler->rows.count;
+    double *first = NEW(double, n_rows);
+    for (size_t row = 0; row < n_rows; row++)
+        first[row] = node_has_gap(groups->of_row, row)
+                         ? (double)row
+                         : node_value(groups->first_row, (size_t)node_value(groups->of_row, row));
+    Node *moved = graph_take(compiler->graph, node, graph_array(compiler->graph, first, n_rows));
+    free(first);
+    return moved == node;
+}
+
+/* column == "text" */
+Value compare_labels(Compiler *compiler, Expr *column, Expr *text)
+{
+    const Extent *groups = groups_of(compiler, &column, 1);
+    Key key = lower_key(compiler, text);
+    size_t number = find_label(groups, key.label);
+    if (number == NOT_FOUND)
+        reject(compiler, text->place, "no row has the value \"%s\"", key.label);
+    return value_of(compiler,
+                    graph_binary(compiler->graph, OP_EQUAL, groups->of_row,
+                                 graph_number(compiler->graph, (double)number)),
+                    &compiler->rows);
+}

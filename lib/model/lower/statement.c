@@ -1,0 +1,252 @@
+/* Which statements apply, in what order, and what kind each is. Those that add to the density of
+ * what is known are here; those that define a variable are in define.c. */
+#include "model/lower/compiler.h"
+
+/* `rows` are the table's rows that the elements come from, or NULL for the usual ones. */
+void add_term(Compiler *compiler, Term term, const Extent *over, Node *rows)
+{
+    term.of_rows = over == &compiler->rows;
+    if (!term.count)
+        term.count = over ? over->count : 1;
+    if (!rows && over && compiler->table)
+        rows = term.of_rows ? graph_count(compiler->graph, 0, term.count) : over->first_row;
+    term.row = rows;
+    if (term.law)
+        term.log_density = law_log_density(compiler->graph, term.law, term.value);
+    require_room(compiler, term.statement->place, 0);
+    ARENA_PUSH(compiler->arena, compiler->model->term, compiler->model->n_terms, term);
+}
+
+static void add_to_target(Compiler *compiler, const Statement *statement)
+{
+    Value value = lower(compiler, statement->right);
+    const Extent *groups = compiler->context.last_groups;
+    if (groups && groups->count < compiler->rows.count && value.over == &compiler->rows &&
+        is_constant_in_groups(compiler, value.node[0], groups))
+        notes_add(compiler->notes,
+                  "`%s` counts once for each row; to count once for each group, leave out the subscripts",
+                  statement->text);
+    for (size_t k = 0; k < shape_size(value.shape); k++)
+        add_term(compiler, (Term){.statement = statement, .log_density = value.node[k]}, value.over, NULL);
+}
+
+static Value lower_response(Compiler *compiler, const Statement *statement)
+{
+    compiler->context.in_response = true;
+    Value value = lower(compiler, statement->left);
+    compiler->context.in_response = false;
+    for (size_t k = 0; k < shape_size(value.shape); k++)
+        if (!is_data(compiler, value.node[k]))
+            reject(compiler, statement->left->place,
+                   "the left of ~ must be a new name, or made of data alone; for more density on "
+                   "an unknown, use target +=");
+    return value;
+}
+
+/* A series' statement leaves out the rows that have one of their own. */
+static void omit_replaced_rows(Compiler *compiler, Symbol *symbol, Value value)
+{
+    if (symbol->was_observed && compiler->row <= 1)
+        notes_add(compiler->notes, "`%s` is observed twice, so it counts twice", symbol->name);
+    symbol->was_observed = true;
+    for (size_t i = 0; i < symbol->n_replaced && !compiler->process; i++)
+        for (size_t k = 0; k < shape_size(value.shape); k++)
+            value.node[k] = at_time(compiler, symbol->replaced[i], graph_gap(compiler->graph), value.node[k]);
+}
+
+/* Moves a term that was made for every row to one row, or to the first row of each group. */
+static void narrow_last_term(Compiler *compiler, const long *time, const Extent *groups)
+{
+    Term *term = &compiler->model->term[compiler->model->n_terms - 1];
+    if (time && compiler->table)
+        *term = term_take(compiler->graph, term, graph_number(compiler->graph, (double)*time - 1), 1);
+    if (!groups)
+        return;
+    if (!is_constant_in_groups(compiler, term->log_density, groups))
+        reject(compiler, term->statement->place,
+               "the right side differs between rows of one group; with no subscript on the left, "
+               "the statement holds for each row");
+    *term = term_take(compiler->graph, term, groups->first_row, groups->count);
+    term->of_rows = false;
+}
+
+/* `time` is that of a statement such as y[1] ~ ..., or NULL. */
+static void observe(Compiler *compiler, const Statement *statement, const long *time)
+{
+    Symbol *symbol = left_symbol(compiler, statement->left);
+    Expr *left = statement->left;
+    Value value = lower_response(compiler, statement);
+    const Extent *groups = symbol && !symbol->constant && first_index(left) ? compiler->context.last_groups : NULL;
+    if (symbol && (left->kind == EXPR_NAME || is_time_subscript(left)))
+        omit_replaced_rows(compiler, symbol, value);
+
+    Laws laws = lower_laws(compiler, statement->right);
+    if (laws.shape.rank && !shapes_equal(laws.shape, value.shape))
+        reject(compiler, left->place, "this is %s, and the right side is for %s",
+               shape_text(compiler, value.shape), shape_text(compiler, laws.shape));
+    if (laws.over && !value.over && !time && compiler->recipe->reading != READ_AS_SIMULATION)
+        notes_add(compiler->notes, "in `%s` one value is observed again for each row", statement->text);
+    const Extent *over = time ? &compiler->rows : common_extent(compiler, value.over, laws.over);
+    value = value_over(compiler, value, over);
+    laws = laws_over(compiler, laws, over);
+    for (size_t k = 0; k < shape_size(value.shape); k += laws.law->size) {
+        Term term = {.statement = statement, .law = law_for(laws, k), .value = value.node + k};
+        add_term(compiler, term, over, NULL);
+        narrow_last_term(compiler, time, groups);
+    }
+}
+
+/* Whether the command line or the table has a value for the left side. */
+static bool is_given(Compiler *compiler, Symbol *symbol, Expr *left)
+{
+    return element_column(compiler, left) || symbol->constant ||
+           (!symbol->own && symbol_data(compiler, symbol, left->place));
+}
+
+/* Whether the left side names something that `=` has defined in full. */
+static bool is_derived_already(const Symbol *symbol, Expr *left)
+{
+    return symbol->own && symbol->own->cell->value && !symbol->own->cell->input &&
+           (left->kind == EXPR_NAME || is_time_subscript(left));
+}
+
+static bool mentions_name(Expr *expr, const char *name)
+{
+    for (size_t k = 0; k < expr->n_args; k++)
+        if (expr->arg[k] && mentions_name(expr->arg[k], name))
+            return true;
+    return is_name(expr, name);
+}
+
+/* A -v constant overrides the text, and so does a column in a simulation. */
+static void lower_assignment(Compiler *compiler, const Statement *statement, Symbol *symbol)
+{
+    Expr *left = statement->left;
+    bool simulating = compiler->recipe->reading == READ_AS_SIMULATION;
+    if (symbol->constant || (simulating && is_given(compiler, symbol, left))) {
+        if (!symbol->is_series && !first_index(left) && mentions_name(statement->right, symbol->name))
+            reject(compiler, left->place, "`%s` is given, and keeps its value; choose a new name", symbol->name);
+        symbol_data(compiler, symbol, left->place);
+        return;
+    }
+    if (first_index(left) && !symbol->own &&
+        (element_column(compiler, left) ||
+         ((symbol->is_series || compiler->context.in_piece) && is_given(compiler, symbol, left))))
+        reject(compiler, left->place, "`%s` is a column; choose a new name", symbol->name);
+    define_derived(compiler, statement);
+}
+
+bool is_piece(Compiler *compiler, const Statement *statement, long *time)
+{
+    Symbol *symbol = left_symbol(compiler, statement->left);
+    Expr *index = symbol ? first_index(statement->left) : NULL;
+    if (!index || index->n_args != 2 || is_time_subscript(index) || index->arg[1]->kind == EXPR_RANGE)
+        return false;
+    if (!symbol->is_series && symbol_column(compiler, symbol, index->place) == NOT_FOUND)
+        return false;
+    if (mentions_rows(compiler, index->arg[1]))
+        return false;
+    *time = lower_integer(compiler, index->arg[1]);
+    if (compiler->table && *time > (long)compiler->rows.count)
+        reject(compiler, index->arg[1]->place, "the table has only %zu rows", compiler->rows.count);
+    if (*time > MAX_LAG && compiler->process)
+        reject(compiler, index->arg[1]->place, "only the first %d rows can have their own statements", MAX_LAG);
+    return true;
+}
+
+static bool is_replaced(const Symbol *symbol, long row)
+{
+    for (size_t k = 0; symbol && k < symbol->n_replaced; k++)
+        if (symbol->replaced[k] == row)
+            return true;
+    return false;
+}
+
+/* Stepping through time, the start has the statements that do not depend on the row. */
+static bool applies_now(Compiler *compiler, size_t k, Symbol *symbol, const long *time)
+{
+    const Statement *statement = &compiler->part->script.statement[k];
+    bool *per_row = &compiler->part->per_row[k];
+    if (!compiler->process || !compiler->has_time)
+        return true;
+    if (time)
+        return compiler->row == (*time < 1 ? 0 : *time);
+    if (compiler->row > 0)
+        return *per_row && (compiler->part == &compiler->proposal || !is_replaced(symbol, compiler->row));
+    *per_row = mentions_rows(compiler, statement->right) ||
+               (statement->left && mentions_rows(compiler, statement->left));
+    if (symbol)
+        symbol->per_row |= *per_row;
+    return !*per_row;
+}
+
+static void dispatch(Compiler *compiler, const Statement *statement, Symbol *symbol, const long *time)
+{
+    bool proposing = compiler->part == &compiler->proposal, initial = time && *time < 1;
+    if (statement->kind == STATEMENT_TARGET) {
+        if (proposing || compiler->recipe->reading != READ_AS_MODEL)
+            reject(compiler, statement->place, "target += has no place here: only ~ can be drawn from");
+        add_to_target(compiler, statement);
+    } else if (statement->kind == STATEMENT_DERIVED) {
+        if (!symbol)
+            reject(compiler, statement->left->place, "the left of = must be a name");
+        if (initial)
+            define_derived(compiler, statement);
+        else
+            lower_assignment(compiler, statement, symbol);
+    } else if (proposing || initial ||
+               (symbol && !is_derived_already(symbol, statement->left) &&
+                !is_given(compiler, symbol, statement->left))) {
+        define_unknown(compiler, statement);
+    } else {
+        observe(compiler, statement, time);
+    }
+}
+
+static void lower_statement(Compiler *compiler, size_t k)
+{
+    const Statement *statement = &compiler->part->script.statement[k];
+    if (compiler->part->done[k])
+        return;
+    compiler->part->done[k] = true;
+    Symbol *symbol = left_symbol(compiler, statement->left);
+    long when = 0;
+    const long *time = is_piece(compiler, statement, &when) ? &when : NULL;
+    if (symbol && when > 0 && compiler->part == &compiler->main && !is_replaced(symbol, when))
+        ARENA_PUSH(compiler->arena, symbol->replaced, symbol->n_replaced, when);
+    if (symbol && !time && (symbol->is_series || symbol_column(compiler, symbol, statement->place) != NOT_FOUND))
+        lower_pieces(compiler, symbol, false);
+    if (!applies_now(compiler, k, symbol, time))
+        return;
+
+    /* A piece may be taken out of turn, in the middle of another statement. */
+    Context outer = compiler->context;
+    compiler->context = (Context){.in_piece = time != NULL};
+    dispatch(compiler, statement, symbol, time);
+    compiler->context = outer;
+}
+
+/* Statements such as x[0] ~ ... may stand after the one for x[t], but are needed before it. */
+void lower_pieces(Compiler *compiler, Symbol *symbol, bool initial_only)
+{
+    for (size_t i = 0; i < symbol->n_indexed && compiler->part == &compiler->main; i++) {
+        size_t k = symbol->indexed[i];
+        long time = 0;
+        if (!compiler->main.done[k] && is_piece(compiler, &compiler->main.script.statement[k], &time) &&
+            (time < 1 || !initial_only))
+            lower_statement(compiler, k);
+    }
+}
+
+void lower_part(Compiler *compiler, Part *part, Model *model)
+{
+    *model = (Model){.graph = compiler->graph,
+                     .table = compiler->table,
+                     .tuned = compiler->tuned,
+                     .n_tuned = compiler->n_tuned};
+    compiler->part = part;
+    compiler->model = model;
+    memset(part->done, 0, part->script.count * sizeof(bool));
+    for (size_t k = 0; k < part->script.count; k++)
+        lower_statement(compiler, k);
+}

@@ -1,0 +1,165 @@
+/* What x[...] means: a column of that name, a time, a group, or elements of a vector or matrix. */
+#include <math.h>
+
+#include "model/eval/kernel.h"
+#include "model/lower/compiler.h"
+
+static Value lower_subscript(Compiler *compiler, Expr *expr)
+{
+    bool in_brackets = compiler->context.in_brackets, in_response = compiler->context.in_response;
+    compiler->context.in_brackets = true;
+    compiler->context.in_response = false;
+    Value value = lower_number(compiler, expr);
+    compiler->context.in_brackets = in_brackets;
+    compiler->context.in_response = in_response;
+    return value;
+}
+
+/* Words, or numbers too long for a double to tell apart. */
+static bool holds_labels(const Table *table, size_t column)
+{
+    Error unused;
+    const double *values = table_numbers(table, column, &unused);
+    for (size_t i = 0; values && i < table->n_rows; i++)
+        if (fabs(values[i]) >= 0x1p53)
+            return true;
+    return !values;
+}
+
+Key lower_key(Compiler *compiler, Expr *expr)
+{
+    if (expr->kind == EXPR_STRING)
+        return (Key){.label = expr->name, .column = NOT_FOUND};
+    Symbol *symbol = expr->kind == EXPR_NAME ? symbol_named(compiler, expr->name) : NULL;
+    if (symbol && symbol->label) {
+        symbol->constant->used = true;
+        return (Key){.label = symbol->label, .column = NOT_FOUND};
+    }
+    size_t column = symbol && !symbol->own && compiler->table && !is_name(expr, "t")
+                        ? symbol_column(compiler, symbol, expr->place)
+                        : NOT_FOUND;
+    if (column != NOT_FOUND && holds_labels(compiler->table, column)) {
+        compiler->uses_columns = true;
+        return (Key){.column = column, .per_row = true};
+    }
+    Value value = lower_subscript(compiler, expr);
+    if (value.over)
+        value = value_over(compiler, value, &compiler->rows);
+    return (Key){.number = value.node[0], .column = NOT_FOUND, .per_row = value.over != NULL};
+}
+
+void lower_range(Compiler *compiler, Expr *range, size_t limit, size_t *first, size_t *count)
+{
+    bool is_range = range->kind == EXPR_RANGE;
+    long low = lower_integer(compiler, is_range ? range->arg[0] : range);
+    long high = is_range ? lower_integer(compiler, range->arg[1]) : low;
+    if (low < 1 || high < low || high > (long)limit)
+        reject(compiler, range->place, "%s must lie within 1:%zu",
+               is_range ? "a range must rise, and" : "this subscript", limit);
+    *first = (size_t)low - 1;
+    *count = (size_t)(high - low) + 1;
+}
+
+/* Data that picks an element must be in range on every row. */
+static void check_picks(Compiler *compiler, Value pick, size_t limit, Expr *subscript)
+{
+    Node *node = pick.node[0];
+    for (size_t i = 0; node_is_const(node) && i < node->length; i++) {
+        if (node_has_gap(node, i) || is_index(node->values[i] - 1, limit))
+            continue;
+        const char *where = "";
+        if (pick.over == &compiler->rows && compiler->table) {
+            RowOrigin origin = table_origin(compiler->table, i);
+            where = arena_format(compiler->arena, ", at %s:%zu", origin.file, origin.line);
+        }
+        reject(compiler, subscript->place, "the subscript must be from 1 to %zu, not %g%s", limit,
+               node->values[i], where);
+    }
+}
+
+static Node *choose(Compiler *compiler, Node *pick, Node **option, size_t count, size_t stride,
+                    bool among_singles)
+{
+    Graph *graph = compiler->graph;
+    if (node_is_const(pick) && pick->length == 1 && !pick->gap)
+        return option[((size_t)pick->values[0] - 1) * stride];
+    Node **args = ARENA_NEW(compiler->arena, Node *, 1 + count);
+    args[0] = pick;
+    for (size_t i = 0; i < count; i++)
+        if (!(args[1 + i] = option[i * stride]))
+            return NULL;
+    if (!among_singles || !node_is_const(pick))
+        return graph_nary(graph, OP_CHOOSE, args, 1 + count);
+    return graph_take(graph, graph_nary(graph, OP_PACK, args + 1, count),
+                      SUB(graph, pick, graph_number(graph, 1)));
+}
+
+/* Applies a subscript to the first dimension. */
+static Value select_rows(Compiler *compiler, Value value, Expr *subscript)
+{
+    Shape shape = value.shape;
+    if (subscript->kind == EXPR_RANGE) {
+        size_t first = 0;
+        lower_range(compiler, subscript, value.shape.rows, &first, &shape.rows);
+        return (Value){shape, value.node + first * shape.columns, value.over};
+    }
+    Value pick = lower_subscript(compiler, subscript);
+    check_picks(compiler, pick, shape.rows, subscript);
+    Value both[] = {value, pick};
+    Value result = value_new(compiler, (Shape){shape.rank - 1, shape.columns, 1},
+                             align_values(compiler, both, 2));
+    for (size_t j = 0; j < shape.columns; j++)
+        result.node[j] = choose(compiler, both[1].node[0], both[0].node + j, shape.rows,
+                                shape.columns, !value.over);
+    return result;
+}
+
+static Value transpose(Compiler *compiler, Value matrix)
+{
+    size_t rows = matrix.shape.rows, columns = matrix.shape.columns;
+    Value result = value_new(compiler, (Shape){2, columns, rows}, matrix.over);
+    for (size_t k = 0; k < rows * columns; k++)
+        result.node[k % columns * rows + k / columns] = matrix.node[k];
+    return result;
+}
+
+static Value select_elements(Compiler *compiler, Value value, Expr *index)
+{
+    if (index->n_args - 1 > value.shape.rank)
+        reject(compiler, index->arg[index->n_args - 1]->place,
+               "too many subscripts for %s that is not defined by time or by groups",
+               shape_text(compiler, value.shape));
+    value = select_rows(compiler, value, index->arg[1]);
+    if (index->n_args == 2)
+        return value;
+    if (value.shape.rank == 1)
+        return select_rows(compiler, value, index->arg[2]);
+    value = select_rows(compiler, transpose(compiler, value), index->arg[2]);
+    return value.shape.rank == 2 ? transpose(compiler, value) : value;
+}
+
+Value lower_index(Compiler *compiler, Expr *index)
+{
+    Expr *base = index->arg[0];
+    if (base->kind != EXPR_NAME)
+        return select_elements(
+            compiler, base->kind == EXPR_INDEX ? lower_index(compiler, base) : lower(compiler, base),
+            index);
+    Symbol *column = element_column(compiler, index), *symbol = symbol_named(compiler, base->name);
+    if (column)
+        return read_variable(compiler, symbol_data(compiler, column, index->place));
+    Variable *variable = symbol_variable(compiler, symbol, base->place);
+    bool by_row = variable ? variable->over == &compiler->rows : symbol->is_series;
+    if (by_row && is_time_subscript(index))
+        return read_offset(compiler, symbol, index);
+    if (!variable)
+        reject_unknown_name(compiler, base);
+    if (by_row && (symbol->is_series || !variable->shape.rank)) {
+        if (index->n_args == 2 && !mentions_rows(compiler, index->arg[1]))
+            return read_time(compiler, symbol, index);
+        return read_column_by_groups(compiler, read_variable(compiler, variable), index);
+    }
+    Value value = read_variable(compiler, variable);
+    return variable->over && !by_row ? read_groups(compiler, value, index)
+                                     : select_elements(compiler, value, index);
+}

@@ -1,0 +1,97 @@
+/* Working with a compiled model's terms and names. */
+#include "model/model.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "model/eval/program.h"
+
+enum { STATEMENT_SHOWN = 200 };
+
+bool model_has_evidence(const Model *model)
+{
+    for (size_t k = 0; k < model->n_terms; k++)
+        if (!model->term[k].is_prior)
+            return true;
+    return false;
+}
+
+Node *terms_total(Graph *graph, const Term *terms, size_t count)
+{
+    Node *total = graph_number(graph, 0);
+    for (size_t k = 0; k < count; k++)
+        total = ADD(graph, total, graph_sum(graph, terms[k].log_density, terms[k].count));
+    return total;
+}
+
+Term term_rewritten(const Term *term, Rewrite *rewrite)
+{
+    Term result = *term;
+    result.log_density = rewrite_node(rewrite, term->log_density);
+    if (term->law) {
+        Law law = law_rewritten(term->law, rewrite);
+        result.law = arena_copy(&rewrite->graph->arena, &law, 1, sizeof law);
+        result.value = rewrite_nodes(rewrite, term->value, law.size);
+    }
+    return result;
+}
+
+Term term_take(Graph *graph, const Term *term, Node *index, size_t count)
+{
+    Rewrite rewrite = rewrite_to_rows(graph, index);
+    Term result = term_rewritten(term, &rewrite);
+    result.row = term->row ? rewrite_node(&rewrite, term->row) : NULL;
+    result.count = count;
+    rewrite_free(&rewrite);
+    return result;
+}
+
+const char *naming_text(Graph *graph, const Naming *naming, size_t i)
+{
+    Arena *arena = &graph->arena;
+    const char *first = naming->groups ? naming->groups[i]
+                        : naming->time ? arena_format(arena, "%.0f", node_value(naming->time, i))
+                                       : NULL;
+    if (first && naming->element)
+        return arena_format(arena, "%s[%s,%s]", naming->variable, first, naming->element);
+    if (first || naming->element)
+        return arena_format(arena, "%s[%s]", naming->variable, first ? first : naming->element);
+    return naming->variable;
+}
+
+void model_blame(const Model *model, const Statement *statement, Node *row, size_t i, Error *error)
+{
+    const char *text = statement_text(statement);
+    error_append(error, "in `%.*s%s`", STATEMENT_SHOWN, text, strlen(text) > STATEMENT_SHOWN ? "..." : "");
+    if (row && model->table) {
+        size_t number = (size_t)node_value(row, i);
+        RowOrigin origin = table_origin(model->table, number);
+        error_append(error, ", at %s:%zu (row %zu)", origin.file, origin.line, number + 1);
+    }
+    error_append(error, ": ");
+}
+
+bool model_explain(const Model *model, Node *const *inputs, const double *const *values,
+                   size_t n_inputs, Error *error)
+{
+    Node **densities = NEW(Node *, model->n_terms);
+    for (size_t k = 0; k < model->n_terms; k++)
+        densities[k] = model->term[k].log_density;
+    Program *program = program_new(&(Plan){
+        .inputs = inputs, .n_inputs = n_inputs, .outputs = densities, .n_outputs = model->n_terms});
+    for (size_t k = 0; k < n_inputs; k++)
+        program_bind(program, k, values[k]);
+    program_run(program, NULL, 1);
+    bool found = false;
+    for (size_t k = 0; k < model->n_terms && !found; k++)
+        for (size_t i = 0; i < densities[k]->length && !found; i++) {
+            found = !isfinite(program_output(program, k).value[i]);
+            if (found) {
+                model_blame(model, model->term[k].statement, model->term[k].row, i, error);
+                program_explain(program, k, i, error);
+            }
+        }
+    program_free(program);
+    free(densities);
+    return found;
+}
