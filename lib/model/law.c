@@ -57,15 +57,16 @@ Node *law_log_mass(Graph *graph, const Law *law, Node *lower, Node *upper)
     Node *log_mass = SUB(graph, log_kept(graph, &narrowed), log_kept(graph, law));
     if (!narrowed.lower || !narrowed.upper)
         return log_mass;
-    return graph_if(graph, graph_binary(graph, OP_AT_MOST, narrowed.lower, narrowed.upper), log_mass,
-                    graph_number(graph, -INFINITY));
+    return graph_if(graph, graph_binary(graph, OP_AT_MOST, narrowed.lower, narrowed.upper),
+                    log_mass, graph_number(graph, -INFINITY));
 }
 
 static Node *categorical_density(Graph *graph, const Law *law, Node *x)
 {
     Node *last = graph_number(graph, (double)law->n_params);
-    Node *possible = graph_binary(graph, OP_AND, graph_within(graph, x, graph_number(graph, 1), last),
-                                  graph_binary(graph, OP_EQUAL, x, call(graph, "floor", x)));
+    Node *possible =
+        graph_binary(graph, OP_AND, graph_within(graph, x, graph_number(graph, 1), last),
+                     graph_binary(graph, OP_EQUAL, x, call(graph, "floor", x)));
     Node **args = ARENA_NEW(&graph->arena, Node *, 1 + law->n_params);
     args[0] = x;
     for (size_t k = 0; k < law->n_params; k++)
@@ -169,8 +170,10 @@ static Support untruncated_support(Graph *graph, const Law *law)
         Support all = law_support(graph, &law->part[0]);
         for (size_t k = 1; k < law->n_params; k++) {
             Support part = law_support(graph, &law->part[k]);
-            all.lower = all.lower && part.lower ? merge(graph, OP_MIN, all.lower, part.lower) : NULL;
-            all.upper = all.upper && part.upper ? merge(graph, OP_MAX, all.upper, part.upper) : NULL;
+            all.lower =
+                all.lower && part.lower ? merge(graph, OP_MIN, all.lower, part.lower) : NULL;
+            all.upper =
+                all.upper && part.upper ? merge(graph, OP_MAX, all.upper, part.upper) : NULL;
         }
         return all;
     }

@@ -31,13 +31,15 @@ static Node *draw_index(Graph *graph, const Law *law, size_t length)
 {
     Node **weight = arena_copy(&graph->arena, law->param, law->n_params, sizeof(Node *));
     for (size_t k = 0; k < law->n_params && (law->lower || law->upper); k++) {
-        Node *share = graph_within(graph, graph_number(graph, (double)k + 1), law->lower, law->upper);
+        Node *share =
+            graph_within(graph, graph_number(graph, (double)k + 1), law->lower, law->upper);
         if (law->kind == LAW_MIX) {
             Law whole = *law;
             whole.lower = whole.upper = NULL;
-            share = graph_unary(graph, OP_EXP,
-                                SUB(graph, law_log_mass(graph, &law->part[k], law->lower, law->upper),
-                                    law_log_mass(graph, &whole, law->lower, law->upper)));
+            share =
+                graph_unary(graph, OP_EXP,
+                            SUB(graph, law_log_mass(graph, &law->part[k], law->lower, law->upper),
+                                law_log_mass(graph, &whole, law->lower, law->upper)));
         }
         weight[k] = MUL(graph, weight[k], share);
     }

@@ -62,7 +62,8 @@ const char *naming_text(Graph *graph, const Naming *naming, size_t i)
 void model_blame(const Model *model, const Statement *statement, Node *row, size_t i, Error *error)
 {
     const char *text = statement_text(statement);
-    error_append(error, "in `%.*s%s`", STATEMENT_SHOWN, text, strlen(text) > STATEMENT_SHOWN ? "..." : "");
+    error_append(error, "in `%.*s%s`", STATEMENT_SHOWN, text,
+                 strlen(text) > STATEMENT_SHOWN ? "..." : "");
     if (row && model->table) {
         size_t number = (size_t)node_value(row, i);
         RowOrigin origin = table_origin(model->table, number);

@@ -47,9 +47,9 @@ typedef struct Statement Statement;
 /* What the elements of a node are called: x, b[2], a[Aitkin], x[17], x[17,2]. */
 typedef struct {
     const char *variable;
-    const char *element;        /* within a vector or matrix: "2", "1,2"; or NULL */
+    const char *element;       /* within a vector or matrix: "2", "1,2"; or NULL */
     const char *const *groups; /* a label for each element; or NULL */
-    Node *time;                 /* a row number for each element; or NULL */
+    Node *time;                /* a row number for each element; or NULL */
 } Naming;
 
 /* The unknowns that one `~` gives to one number, or to one vector if its law is multivariate. Each

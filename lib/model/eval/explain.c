@@ -41,7 +41,8 @@ static Spot source_of(const Program *program, Spot spot)
     if (node->op == OP_IF && !isnan(selector))
         return (Spot){arg[selector != 0 ? 1 : 2], spot.i};
     if (node->op == OP_CHOOSE && !isnan(selector))
-        return (Spot){is_index(selector - 1, node->n_args - 1) ? arg[(size_t)selector] : NULL, spot.i};
+        return (Spot){is_index(selector - 1, node->n_args - 1) ? arg[(size_t)selector] : NULL,
+                      spot.i};
     if (node->op == OP_GATHER && is_index(selector, arg[0]->length))
         return (Spot){arg[0], (size_t)selector};
     for (size_t i = 0; node->op == OP_SUM && i < arg[0]->length; i++)

@@ -88,8 +88,8 @@ static Slot *new_slot(Layout *layout, Node *node)
     slot->advance = facts->whole && node->length > 1;
     size_t size = in_lanes || (!facts->whole && node->length > BLOCK) ? BLOCK : node->length;
     RESERVE(layout->request, layout->capacity, layout->n_requests + 1);
-    layout->request[layout->n_requests++] = (Request){
-        slot, size, !is_leaf(node), facts->varies && program->plan.kind == PLAN_GRADIENT};
+    layout->request[layout->n_requests++] =
+        (Request){slot, size, !is_leaf(node), facts->varies && program->plan.kind == PLAN_GRADIENT};
     return slot;
 }
 
@@ -110,7 +110,8 @@ static void grant_requests(Layout *layout, Section *section)
             const Request *request = &layout->request[i];
             if (request->needs_values) {
                 n_values = aligned(n_values, request->size);
-                n_adjoints = request->needs_adjoint ? aligned(n_adjoints, request->size) : n_adjoints;
+                n_adjoints =
+                    request->needs_adjoint ? aligned(n_adjoints, request->size) : n_adjoints;
             }
             if (pass && request->needs_values)
                 request->slot->value = request->slot->out = values + n_values;
@@ -150,8 +151,10 @@ static void emit_node(Layout *layout, Section *section, Node *node, Node *loop)
 {
     Slot *out = slot_of(layout->program, node);
     bool scalar = op_is_arithmetic(node->op) && (!out->step || loop);
-    Instruction instruction = {
-        .action = scalar ? RUN_SCALAR : RUN_KERNEL, .node = node, .out = out, .n_args = node->n_args};
+    Instruction instruction = {.action = scalar ? RUN_SCALAR : RUN_KERNEL,
+                               .node = node,
+                               .out = out,
+                               .n_args = node->n_args};
     if (node->op == OP_PAST && loop) {
         instruction.n_args = 2;
         emit(layout, section, instruction, (Node *[]){loop->arg[node->tag], node->arg[0]});

@@ -56,7 +56,8 @@ double program_run(Program *program, Rng *rng, size_t n_lanes);
 /* The same for PLAN_GRADIENT, also giving the total's derivatives by the inputs, in their order. */
 double program_gradient(Program *program, Rng *rng, double *gradient);
 
-/* Output k of the last run: its elements, or its lanes. The step is 0 if there is only one value. */
+/* Output k of the last run: its elements, or its lanes. The step is 0 if there is only one value.
+ */
 Operand program_output(const Program *program, size_t k);
 
 /* Copies `count` elements or lanes of output k. */

@@ -22,7 +22,8 @@ Node *graph_data(Graph *graph, const double *values, size_t length)
     bool *gap = NEW(bool, length), any = false;
     for (size_t i = 0; i < length; i++)
         any |= gap[i] = isnan(values[i]);
-    struct Node data = {.op = OP_CONST, .length = length, .values = values, .gap = any ? gap : NULL};
+    struct Node data = {
+        .op = OP_CONST, .length = length, .values = values, .gap = any ? gap : NULL};
     Node *node = graph_node(graph, data);
     free(gap);
     return node;

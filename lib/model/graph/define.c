@@ -106,7 +106,8 @@ static bool is_previous(Node *index)
 /* The recursion's own inputs are the context. */
 static Node *read_the_past(Rewrite *rewrite, Node *node, Node *const *args)
 {
-    size_t series = node->op == OP_GATHER ? nodeset_find(rewrite->context, node->arg[0]) : NOT_FOUND;
+    size_t series =
+        node->op == OP_GATHER ? nodeset_find(rewrite->context, node->arg[0]) : NOT_FOUND;
     if (series == NOT_FOUND || !looks_back(args[1], node->arg[0]->length))
         return rewrite_rebuild(rewrite->graph, node, args);
     return graph_node(rewrite->graph,

@@ -12,7 +12,7 @@ typedef struct {
 
 typedef enum {
     DEFINED,
-    DEFINED_IN_A_CIRCLE, /* an element depends on itself or on a later one */
+    DEFINED_IN_A_CIRCLE,  /* an element depends on itself or on a later one */
     DEFINED_WITHOUT_START /* a recursion reaches back before its first element */
 } DefineResult;
 

@@ -21,22 +21,22 @@ typedef struct {
 } Builtin;
 
 static const Builtin builtins[] = {
-    {"+", 2, OP_ADD, PLAIN},         {"+", 1, OP_COPY, PLAIN},
-    {"-", 2, OP_SUB, PLAIN},         {"-", 1, OP_NEG, PLAIN},
-    {"*", 2, OP_MUL, PLAIN},         {"/", 2, OP_DIV, PLAIN},
-    {"^", 2, OP_CALL, POWER},        {"pow", 2, OP_CALL, POWER},
-    {"<", 2, OP_LESS, PLAIN},        {">", 2, OP_LESS, SWAPPED},
-    {"<=", 2, OP_AT_MOST, PLAIN},    {">=", 2, OP_AT_MOST, SWAPPED},
-    {"==", 2, OP_EQUAL, PLAIN},      {"!=", 2, OP_EQUAL, NEGATED},
-    {"&&", 2, OP_AND, PLAIN},        {"||", 2, OP_OR, PLAIN},
-    {"!", 1, OP_NOT, PLAIN},         {"?", 3, OP_IF, PLAIN},
-    {"abs", 1, OP_ABS, PLAIN},       {"fabs", 1, OP_ABS, PLAIN},
-    {"sqrt", 1, OP_SQRT, PLAIN},     {"exp", 1, OP_EXP, PLAIN},
-    {"log", 1, OP_LOG, PLAIN},       {"log1p", 1, OP_LOG1P, PLAIN},
+    {"+", 2, OP_ADD, PLAIN},          {"+", 1, OP_COPY, PLAIN},
+    {"-", 2, OP_SUB, PLAIN},          {"-", 1, OP_NEG, PLAIN},
+    {"*", 2, OP_MUL, PLAIN},          {"/", 2, OP_DIV, PLAIN},
+    {"^", 2, OP_CALL, POWER},         {"pow", 2, OP_CALL, POWER},
+    {"<", 2, OP_LESS, PLAIN},         {">", 2, OP_LESS, SWAPPED},
+    {"<=", 2, OP_AT_MOST, PLAIN},     {">=", 2, OP_AT_MOST, SWAPPED},
+    {"==", 2, OP_EQUAL, PLAIN},       {"!=", 2, OP_EQUAL, NEGATED},
+    {"&&", 2, OP_AND, PLAIN},         {"||", 2, OP_OR, PLAIN},
+    {"!", 1, OP_NOT, PLAIN},          {"?", 3, OP_IF, PLAIN},
+    {"abs", 1, OP_ABS, PLAIN},        {"fabs", 1, OP_ABS, PLAIN},
+    {"sqrt", 1, OP_SQRT, PLAIN},      {"exp", 1, OP_EXP, PLAIN},
+    {"log", 1, OP_LOG, PLAIN},        {"log1p", 1, OP_LOG1P, PLAIN},
     {"fma", 3, OP_ADD, MULTIPLY_ADD}, {"inv_logit", 1, OP_INV_LOGIT, PLAIN},
-    {"min", 2, OP_MIN, FOLDED},      {"max", 2, OP_MAX, FOLDED},
-    {"dot", 2, OP_ADD, DOT},         {"log_sum_exp", 2, OP_LOG_SUM_EXP, FOLDED},
-    {"sum", 1, OP_ADD, REDUCTION},   {"mean", 1, OP_ADD, REDUCTION},
+    {"min", 2, OP_MIN, FOLDED},       {"max", 2, OP_MAX, FOLDED},
+    {"dot", 2, OP_ADD, DOT},          {"log_sum_exp", 2, OP_LOG_SUM_EXP, FOLDED},
+    {"sum", 1, OP_ADD, REDUCTION},    {"mean", 1, OP_ADD, REDUCTION},
     {"sd", 1, OP_ADD, REDUCTION},
 };
 
@@ -79,10 +79,12 @@ static _Noreturn void reject_unknown_function(Compiler *compiler, Expr *call)
         const char *law = law_name_at(k);
         if (strcmp(law, call->name) == 0)
             reject(compiler, call->place,
-                   "a distribution goes on the right of ~; its log density is %s_lpdf(x, ...)", law);
+                   "a distribution goes on the right of ~; its log density is %s_lpdf(x, ...)",
+                   law);
         static const char *const endings[] = {"lpdf", "cdf", "qf"};
         for (size_t i = 0; i < COUNT_OF(endings); i++)
-            ARENA_PUSH(compiler->arena, known, count, arena_format(compiler->arena, "%s_%s", law, endings[i]));
+            ARENA_PUSH(compiler->arena, known, count,
+                       arena_format(compiler->arena, "%s_%s", law, endings[i]));
     }
     for (size_t k = 0; k < COUNT_OF(builtins); k++)
         ARENA_PUSH(compiler->arena, known, count, builtins[k].name);
@@ -97,7 +99,8 @@ static bool is_text(Compiler *compiler, Expr *expr)
            (expr->kind == EXPR_NAME && symbol_named(compiler, expr->name)->label);
 }
 
-static bool lower_text_comparison(Compiler *compiler, Expr *call, const Builtin *builtin, Value *result)
+static bool lower_text_comparison(Compiler *compiler, Expr *call, const Builtin *builtin,
+                                  Value *result)
 {
     if (!builtin || builtin->op != OP_EQUAL || call->n_args != 2)
         return false;

@@ -39,24 +39,29 @@ void require_size(Compiler *compiler, Place place, Shape shape)
 
 void require_proper(Compiler *compiler, const Model *model)
 {
-    for (const Unknown *unknown = model->unknown; unknown < model->unknown + model->n_unknowns; unknown++) {
+    for (const Unknown *unknown = model->unknown; unknown < model->unknown + model->n_unknowns;
+         unknown++) {
         const char *name = unknown->naming->variable;
         if (law_is_proper(&unknown->law))
             continue;
         if (unknown->law.kind == LAW_FLAT)
             reject(compiler, unknown->statement->right->place,
-                   "`%s` cannot be drawn from flat; give it both bounds, a distribution or a value", name);
+                   "`%s` cannot be drawn from flat; give it both bounds, a distribution or a value",
+                   name);
         reject(compiler, unknown->statement->left->place,
                "drawing `%s` needs a value that is missing, or from before the first row; a "
-               "series starts from a statement such as %s[0] = ... or %s[1] ~ ...", name, name, name);
+               "series starts from a statement such as %s[0] = ... or %s[1] ~ ...",
+               name, name, name);
     }
 }
 
-void reject_misspelt(Compiler *compiler, Expr *name, const char *kind, const char *const *known, size_t count)
+void reject_misspelt(Compiler *compiler, Expr *name, const char *kind, const char *const *known,
+                     size_t count)
 {
     const char *nearest = nearest_spelling(name->name, known, count);
     if (nearest)
-        reject(compiler, name->place, "unknown %s `%s`; did you mean `%s`?", kind, name->name, nearest);
+        reject(compiler, name->place, "unknown %s `%s`; did you mean `%s`?", kind, name->name,
+               nearest);
     reject(compiler, name->place, "unknown %s `%s`; mc-model(5) lists them", kind, name->name);
 }
 

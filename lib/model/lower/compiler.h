@@ -39,10 +39,10 @@ typedef struct {
 /* What the elements of a node stand for: the table's rows, or groups of them. */
 typedef struct {
     size_t count;
-    Names labels;    /* of groups: "Aitkin", or "2,3" for two keys */
+    Names labels;             /* of groups: "Aitkin", or "2,3" for two keys */
     const char **kept_labels; /* a copy that lasts as long as the graph */
-    Node *of_row;    /* each row's group, with a gap where a key is missing */
-    Node *first_row; /* of each group */
+    Node *of_row;             /* each row's group, with a gap where a key is missing */
+    Node *first_row;          /* of each group */
     Key *key;
     size_t n_keys;
 } Extent;
@@ -146,7 +146,7 @@ typedef struct {
     /* Where the work is now. */
     Part *part;
     Model *model;
-    long row; /* stepping: 0 for the start */
+    long row;                /* stepping: 0 for the start */
     size_t longest_lag;      /* stepping */
     const Symbol *unsettled; /* stepping: one that had a gap in this step */
     Context context;

@@ -108,8 +108,9 @@ static Node *column_node(Compiler *compiler, size_t column)
 static size_t find_element(Compiler *compiler, const char *name, size_t rank, size_t i, size_t j)
 {
     size_t column = columns_find_exact(
-        compiler->columns, rank == 1 ? arena_format(compiler->arena, "%s[%zu]", name, i + 1)
-                                     : arena_format(compiler->arena, "%s[%zu,%zu]", name, i + 1, j + 1));
+        compiler->columns, rank == 1
+                               ? arena_format(compiler->arena, "%s[%zu]", name, i + 1)
+                               : arena_format(compiler->arena, "%s[%zu,%zu]", name, i + 1, j + 1));
     return column < AMBIGUOUS ? column : NOT_FOUND;
 }
 
@@ -200,8 +201,8 @@ void note_missing(Compiler *compiler, size_t column, size_t row, size_t count)
         give_up(compiler);
     }
     if (!compiler->warned[column] && compiler->recipe->reading != READ_AS_SIMULATION)
-        notes_add(compiler->notes, "left out %zu row%s where `%s` is missing, from %s:%zu on", count,
-                  count == 1 ? "" : "s", name, origin.file, origin.line);
+        notes_add(compiler->notes, "left out %zu row%s where `%s` is missing, from %s:%zu on",
+                  count, count == 1 ? "" : "s", name, origin.file, origin.line);
     compiler->warned[column] = true;
 }
 

@@ -14,7 +14,8 @@ static Elements elements_of(Compiler *compiler, const Left *left, const Cell *ce
 {
     Graph *graph = compiler->graph;
     if (left->is_piece)
-        return (Elements){1, left->time > 0 ? graph_number(graph, (double)left->time - 1) : NULL, NULL};
+        return (Elements){1, left->time > 0 ? graph_number(graph, (double)left->time - 1) : NULL,
+                          NULL};
     if (!left->over || compiler->process)
         return (Elements){1, NULL, NULL};
     if (left->over != &compiler->rows)
@@ -40,7 +41,8 @@ static void check_extent(Compiler *compiler, const Left *left, Node *node)
     if (left->is_piece && left->time < 1)
         reject(compiler, place, "this depends on the row, and there is no row %ld", left->time);
     if (left->over != &compiler->rows && !is_constant_in_groups(compiler, node, left->over))
-        reject(compiler, place, "this differs between rows of one group of `%s`", left->symbol->name);
+        reject(compiler, place, "this differs between rows of one group of `%s`",
+               left->symbol->name);
 }
 
 static Node *with_replaced_rows(Compiler *compiler, const Cell *cell, Node *series)
@@ -48,7 +50,8 @@ static Node *with_replaced_rows(Compiler *compiler, const Cell *cell, Node *seri
     for (size_t k = 0; k < cell->n_pieces; k++) {
         const Piece *piece = &cell->piece[k];
         if (piece->time > 0)
-            series = at_time(compiler, piece->time, piece->proposed ? piece->proposed : piece->value, series);
+            series = at_time(compiler, piece->time,
+                             piece->proposed ? piece->proposed : piece->value, series);
     }
     return series;
 }
@@ -56,8 +59,8 @@ static Node *with_replaced_rows(Compiler *compiler, const Cell *cell, Node *seri
 static void assign(Compiler *compiler, const Left *left, Cell *cell, Node *value, Node *input)
 {
     if (left->is_piece ? piece_at(cell, left->time) != NULL : cell->value && !cell->declared)
-        reject(compiler, left->statement->left->place, "`%s` is defined twice%s", left->symbol->name,
-               input ? "; for more density on an unknown, use target +=" : "");
+        reject(compiler, left->statement->left->place, "`%s` is defined twice%s",
+               left->symbol->name, input ? "; for more density on an unknown, use target +=" : "");
     if (left->is_piece) {
         Piece piece = {left->time, left->statement, value, NULL, input != NULL};
         ARENA_PUSH(compiler->arena, cell->piece, cell->n_pieces, piece);
@@ -97,7 +100,9 @@ static Node *spread(Compiler *compiler, Node *input, Elements elements)
 static Node *propose(Compiler *compiler, const Left *left, Cell *cell, Node *value)
 {
     Piece *piece = left->is_piece ? piece_at(cell, left->time) : NULL;
-    Node *current = !left->is_piece ? cell->input : piece && piece->is_unknown ? piece->value : NULL;
+    Node *current = !left->is_piece              ? cell->input
+                    : piece && piece->is_unknown ? piece->value
+                                                 : NULL;
     Node **proposed = piece ? &piece->proposed : &cell->proposed;
     if (!current || *proposed)
         reject(compiler, left->statement->left->place,
@@ -106,7 +111,8 @@ static Node *propose(Compiler *compiler, const Left *left, Cell *cell, Node *val
     return current;
 }
 
-static Naming naming_of_elements(Compiler *compiler, const Left *left, size_t cell, Elements elements)
+static Naming naming_of_elements(Compiler *compiler, const Left *left, size_t cell,
+                                 Elements elements)
 {
     Graph *graph = compiler->graph;
     Naming naming = naming_of(compiler, left->symbol, left->variable, cell);
@@ -118,13 +124,15 @@ static Naming naming_of_elements(Compiler *compiler, const Left *left, size_t ce
 }
 
 /* The unknown that the law gives to the left side's cells from the k-th on. */
-static void add_unknown(Compiler *compiler, const Left *left, size_t k, const Law *law, const Extent *over)
+static void add_unknown(Compiler *compiler, const Left *left, size_t k, const Law *law,
+                        const Extent *over)
 {
     Arena *arena = compiler->arena;
     bool proposing = compiler->part == &compiler->proposal;
     Elements elements = elements_of(compiler, left, &left->variable->cell[left_cell(left, k)]);
     Unknown unknown = {.statement = left->statement,
-                       .law = over && elements.rows ? law_on_rows(compiler, law, elements.rows) : *law,
+                       .law =
+                           over && elements.rows ? law_on_rows(compiler, law, elements.rows) : *law,
                        .input = ARENA_NEW(arena, Node *, law->size),
                        .naming = ARENA_NEW(arena, Naming, law->size),
                        .length = elements.length,
@@ -135,7 +143,9 @@ static void add_unknown(Compiler *compiler, const Left *left, size_t k, const La
             cell->value = with_replaced_rows(compiler, cell, graph_gap(compiler->graph));
             continue;
         }
-        Node *input = cell->declared && !left->is_piece ? cell->input : graph_input(compiler->graph, elements.length);
+        Node *input = cell->declared && !left->is_piece
+                          ? cell->input
+                          : graph_input(compiler->graph, elements.length);
         unknown.input[i] = input;
         unknown.naming[i] = naming_of_elements(compiler, left, left_cell(left, k + i), elements);
         if (proposing)
@@ -162,7 +172,8 @@ static _Noreturn void reject_missing_column(Compiler *compiler, Expr *left, cons
         reject(compiler, left->place, "there is no column `%s`; did you mean `%s`?", name, nearest);
     reject(compiler, left->place,
            "there is no column `%s`, and the right side depends on the row; for one unknown on "
-           "each row, write %s[t]", name, name);
+           "each row, write %s[t]",
+           name, name);
 }
 
 static bool mixes_kinds(const Law *law)
@@ -195,7 +206,8 @@ void define_unknown(Compiler *compiler, const Statement *statement)
                "an unknown cannot be part discrete and part continuous; use a label and c ? a : b");
     left_settle(compiler, &left, laws.shape, extent_of_bare(compiler, &left, laws.over));
     if (laws.over && !left.over)
-        reject(compiler, statement->right->place, "this depends on the row, and `%s` does not", left.symbol->name);
+        reject(compiler, statement->right->place, "this depends on the row, and `%s` does not",
+               left.symbol->name);
     if (laws.over)
         laws = laws_over(compiler, laws, &compiler->rows);
     Node **any = ARENA_NEW(compiler->arena, Node *, laws.law->size);
@@ -215,7 +227,8 @@ void declare_unknown(Compiler *compiler, const Statement *statement)
     if (symbol->is_declaring)
         return;
     symbol->is_declaring = true;
-    Expr *right = statement->right, *first = right->kind == EXPR_CALL && right->n_args ? right->arg[0] : NULL;
+    Expr *right = statement->right,
+         *first = right->kind == EXPR_CALL && right->n_args ? right->arg[0] : NULL;
     bool is_vector = first && first->kind == EXPR_VECTOR && strcmp(right->name, "categorical") != 0;
     Left left = left_parse(compiler, statement);
     if (left.is_piece)
@@ -223,7 +236,8 @@ void declare_unknown(Compiler *compiler, const Statement *statement)
     left_settle(compiler, &left, is_vector ? (Shape){1, first->n_args, 1} : SCALAR, NULL);
     for (size_t k = 0; k < shape_size(left.shape); k++) {
         Cell *cell = &left.variable->cell[left_cell(&left, k)];
-        cell->value = cell->input = graph_input(compiler->graph, elements_of(compiler, &left, cell).length);
+        cell->value = cell->input =
+            graph_input(compiler->graph, elements_of(compiler, &left, cell).length);
         cell->declared = true;
     }
 }

@@ -63,7 +63,8 @@ static Value lower_any(Compiler *compiler, Expr *expr)
         return lower_index(compiler, expr);
     case EXPR_STRING:
         reject(compiler, expr->place,
-               "text can only be a subscript, or be compared with a column; a name goes in `back-quotes`");
+               "text can only be a subscript, or be compared with a column; a name goes in "
+               "`back-quotes`");
     case EXPR_RANGE:
         reject(compiler, expr->place, "a range can only be a subscript");
     default:
@@ -86,7 +87,8 @@ Value lower_number(Compiler *compiler, Expr *expr)
 {
     Value value = lower(compiler, expr);
     if (value.shape.rank)
-        reject(compiler, expr->place, "expected a number, not %s", shape_text(compiler, value.shape));
+        reject(compiler, expr->place, "expected a number, not %s",
+               shape_text(compiler, value.shape));
     return value;
 }
 

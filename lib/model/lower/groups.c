@@ -16,7 +16,8 @@ static bool append_key(const Table *table, Key key, size_t row, Buffer *label, B
         buffer_append(label, span_between(digits, number_format(digits, x, 0)));
         return true;
     }
-    const char *text = key.label || key.number ? key.label : table_cell(table, row, key.column, scratch);
+    const char *text =
+        key.label || key.number ? key.label : table_cell(table, row, key.column, scratch);
     if (!text || (!key.label && cell_is_missing(span_of(text))))
         return false;
     buffer_append(label, span_of(text));
@@ -69,7 +70,8 @@ static void fill_groups(Compiler *compiler, Extent *groups)
     qsort_r(first_row, seen.count, sizeof(double), compare_groups, groups);
     for (size_t g = 0; g < seen.count; g++) {
         size_t number = (size_t)of_row[(size_t)first_row[g]];
-        rank[number] = (double)names_add(&groups->labels, seen.name[number], strlen(seen.name[number]));
+        rank[number] =
+            (double)names_add(&groups->labels, seen.name[number], strlen(seen.name[number]));
     }
     for (size_t row = 0; row < n_rows; row++)
         of_row[row] = isnan(of_row[row]) ? NAN : rank[(size_t)of_row[row]];
@@ -138,8 +140,8 @@ static bool is_offset(Expr *subscript)
 }
 
 /* Which of the groups each row asks for. An offset may lead to none, which is an edge. */
-static Node *match_groups(Compiler *compiler, const Extent *groups, const Extent *asked, Expr *index,
-                          bool per_row)
+static Node *match_groups(Compiler *compiler, const Extent *groups, const Extent *asked,
+                          Expr *index, bool per_row)
 {
     if (asked == groups)
         return groups->of_row;
@@ -154,7 +156,8 @@ static Node *match_groups(Compiler *compiler, const Extent *groups, const Extent
                    asked->labels.name[g]);
         match[g] = number == NOT_FOUND ? NAN : (double)number;
     }
-    return graph_take(compiler->graph, graph_data(compiler->graph, match, asked->count), asked->of_row);
+    return graph_take(compiler->graph, graph_data(compiler->graph, match, asked->count),
+                      asked->of_row);
 }
 
 /* An unknown can pick among groups that are called 1, 2, 3, ... */
@@ -192,7 +195,8 @@ static Node *which_groups(Compiler *compiler, const Extent *groups, Expr *index,
         if (n_keys == 1 && key.number && !node_is_const(key.number))
             return pick_by_unknown(compiler, groups, key.number, index);
     }
-    return match_groups(compiler, groups, groups_of(compiler, index->arg + 1, n_keys), index, *per_row);
+    return match_groups(compiler, groups, groups_of(compiler, index->arg + 1, n_keys), index,
+                        *per_row);
 }
 
 Value read_groups(Compiler *compiler, Value value, Expr *index)

@@ -62,7 +62,8 @@ bool lower_law_function(Compiler *compiler, Expr *call, Value *result)
 
     if (laws.law->size > 1) {
         if (ending > LPMF || !x.shape.rank)
-            reject(compiler, call->place, "%s has only %s_lpdf, of a vector", law_call.name, law_call.name);
+            reject(compiler, call->place, "%s has only %s_lpdf, of a vector", law_call.name,
+                   law_call.name);
         *result = value_of(compiler, law_log_density(compiler->graph, laws.law, x.node), over);
         return true;
     }

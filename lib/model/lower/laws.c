@@ -106,8 +106,9 @@ static Laws lower_univariate(Compiler *compiler, Expr *call, const Dist *dist)
         param[k] = lower(compiler, call->arg[k]);
         shape = common_shape(compiler, shape, param[k].shape, call->arg[k]->place);
     }
-    Laws laws = laws_new(compiler, shape, align_values(compiler, param, dist->n_params),
-                         (Law){.kind = LAW_UNIVARIATE, .dist = dist, .size = 1, .n_params = dist->n_params});
+    Laws laws = laws_new(
+        compiler, shape, align_values(compiler, param, dist->n_params),
+        (Law){.kind = LAW_UNIVARIATE, .dist = dist, .size = 1, .n_params = dist->n_params});
     for (size_t i = 0; i < shape_size(shape); i++) {
         for (size_t k = 0; k < dist->n_params; k++)
             laws.law[i].param[k] = element_of(param[k], i);
@@ -154,21 +155,25 @@ static Node *covariance_at(Compiler *compiler, Value matrix, size_t i, size_t j,
                       graph_number(graph, 1e-8));
     Node *gap = graph_unary(graph, OP_ABS, SUB(graph, x, mirror));
     return require(compiler, place, graph_binary(graph, OP_AT_MOST, gap, slack),
-                   "the covariance must be symmetric, so an element must equal its mirror image", x);
+                   "the covariance must be symmetric, so an element must equal its mirror image",
+                   x);
 }
 
 /* Cholesky's method, on nodes: constants fold, and anything else gets its derivatives. */
 static Laws lower_multi_normal(Compiler *compiler, Expr *call)
 {
     require_arguments(compiler, call, 2, "a vector of means, a covariance matrix");
-    Value param[] = {lower_vector_parameter(compiler, call->arg[0], 1), lower(compiler, call->arg[1])};
+    Value param[] = {lower_vector_parameter(compiler, call->arg[0], 1),
+                     lower(compiler, call->arg[1])};
     Place place = call->arg[1]->place;
     size_t n = param[0].shape.rows;
     if (!shapes_equal(param[1].shape, (Shape){2, n, n}))
-        reject(compiler, place, "expected a %zu by %zu matrix, not %s", n, n, shape_text(compiler, param[1].shape));
+        reject(compiler, place, "expected a %zu by %zu matrix, not %s", n, n,
+               shape_text(compiler, param[1].shape));
     require_room(compiler, place, pow((double)n, 3) / 3);
-    Laws laws = laws_new(compiler, param[0].shape, align_values(compiler, param, 2),
-                         (Law){.kind = LAW_MULTI_NORMAL, .size = n, .n_params = n + n * (n + 1) / 2});
+    Laws laws =
+        laws_new(compiler, param[0].shape, align_values(compiler, param, 2),
+                 (Law){.kind = LAW_MULTI_NORMAL, .size = n, .n_params = n + n * (n + 1) / 2});
     Law *law = laws.law;
     Graph *graph = compiler->graph;
     memcpy(law->param, param[0].node, n * sizeof(Node *));
@@ -178,11 +183,14 @@ static Laws lower_multi_normal(Compiler *compiler, Expr *call)
             for (size_t k = 0; k < j; k++)
                 rest = SUB(graph, rest, MUL(graph, law_factor(law, i, k), law_factor(law, j, k)));
             if (i == j)
-                rest = require(compiler, place, graph_binary(graph, OP_LESS, graph_number(graph, 0), rest),
+                rest = require(compiler, place,
+                               graph_binary(graph, OP_LESS, graph_number(graph, 0), rest),
                                "the covariance must be positive definite, so each conditional "
-                               "variance must be positive", rest);
-            law->param[next++] = i == j ? graph_unary(graph, OP_SQRT, rest)
-                                 : node_is(rest, 0) ? rest : DIV(graph, rest, law_factor(law, j, j));
+                               "variance must be positive",
+                               rest);
+            law->param[next++] = i == j             ? graph_unary(graph, OP_SQRT, rest)
+                                 : node_is(rest, 0) ? rest
+                                                    : DIV(graph, rest, law_factor(law, j, j));
         }
     return laws;
 }
@@ -230,9 +238,10 @@ static Laws lower_truncated(Compiler *compiler, Expr *expr)
     Value bound[2];
     Shape shape = whole.shape;
     for (size_t k = 0; k < 2; k++) {
-        bound[k] = expr->arg[k + 1]
-                       ? lower(compiler, expr->arg[k + 1])
-                       : value_of(compiler, graph_number(compiler->graph, k ? INFINITY : -INFINITY), NULL);
+        bound[k] =
+            expr->arg[k + 1]
+                ? lower(compiler, expr->arg[k + 1])
+                : value_of(compiler, graph_number(compiler->graph, k ? INFINITY : -INFINITY), NULL);
         shape = common_shape(compiler, shape, bound[k].shape, expr->place);
     }
     const Extent *over = common_extent(compiler, whole.over, align_values(compiler, bound, 2));
@@ -244,8 +253,9 @@ static Laws lower_truncated(Compiler *compiler, Expr *expr)
         Op too_narrow = law_is_discrete(law_for(whole, i)) ? OP_LESS : OP_AT_MOST;
         if (node_is(graph_binary(compiler->graph, too_narrow, high, low), 1))
             reject(compiler, expr->place, "the lower bound must be below the upper");
-        laws.law[i] = law_narrowed(compiler->graph, law_for(whole, i), node_is(low, -INFINITY) ? NULL : low,
-                                   node_is(high, INFINITY) ? NULL : high);
+        laws.law[i] =
+            law_narrowed(compiler->graph, law_for(whole, i), node_is(low, -INFINITY) ? NULL : low,
+                         node_is(high, INFINITY) ? NULL : high);
     }
     return laws;
 }

@@ -83,7 +83,9 @@ void left_settle(Compiler *compiler, Left *left, Shape shape, const Extent *over
     if (shape.rank && !shapes_equal(shape, left->shape))
         reject(compiler, place, "this is %s, and the right side is %s%s",
                shape_text(compiler, left->shape), shape_text(compiler, shape),
-               left->rank ? "" : "; a vector's first statement gives its size, as in x[0][1:2] or b[1:2]");
+               left->rank
+                   ? ""
+                   : "; a vector's first statement gives its size, as in x[0][1:2] or b[1:2]");
     if (!left->over)
         left->over = variable && variable->over ? variable->over : over;
 

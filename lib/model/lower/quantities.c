@@ -49,7 +49,8 @@ static bool is_random(Lister *lister, Node *node)
     RESERVE(lister->is_random, lister->capacity, lister->seen.count);
     for (size_t i = first_new; i < lister->seen.count; i++) {
         Node *part = lister->seen.node[i];
-        bool found = part->op == OP_INPUT && nodeset_find(&lister->compiler->known, part) == NOT_FOUND;
+        bool found =
+            part->op == OP_INPUT && nodeset_find(&lister->compiler->known, part) == NOT_FOUND;
         for (size_t k = 0; k < part->n_args; k++)
             found |= lister->is_random[nodeset_find(&lister->seen, part->arg[k])];
         lister->is_random[i] = found;
@@ -59,8 +60,10 @@ static bool is_random(Lister *lister, Node *node)
 
 static void add_quantity(Lister *lister, Quantity quantity)
 {
-    quantity.by_default = quantity.is_unknown || (!quantity.of_rows && is_random(lister, quantity.value));
-    ARENA_PUSH(lister->compiler->arena, lister->model->quantity, lister->model->n_quantities, quantity);
+    quantity.by_default =
+        quantity.is_unknown || (!quantity.of_rows && is_random(lister, quantity.value));
+    ARENA_PUSH(lister->compiler->arena, lister->model->quantity, lister->model->n_quantities,
+               quantity);
 }
 
 static void list_cell(Lister *lister, const Symbol *symbol, const Variable *variable, size_t k)

@@ -59,7 +59,8 @@ Value lower_reduction(Compiler *compiler, Expr *call, Op op, Value value)
     bool of_column = !value.shape.rank && value.over;
     bool is_mean = strcmp(call->name, "mean") == 0, is_sd = strcmp(call->name, "sd") == 0;
     if (!value.shape.rank && !value.over)
-        reject(compiler, call->place, "%s is of a vector or a column, and this is one number", call->name);
+        reject(compiler, call->place, "%s is of a vector or a column, and this is one number",
+               call->name);
     Items items = of_column ? items_of_column(compiler, call, value)
                             : (Items){value.node, shape_size(value.shape), 1};
     double count = (double)(items.n_nodes * items.each);
@@ -67,7 +68,8 @@ Value lower_reduction(Compiler *compiler, Expr *call, Op op, Value value)
     if (is_mean || is_sd)
         result = DIV(graph, result, graph_number(graph, count));
     if (is_sd) {
-        Items squares = {ARENA_NEW(compiler->arena, Node *, items.n_nodes), items.n_nodes, items.each};
+        Items squares = {ARENA_NEW(compiler->arena, Node *, items.n_nodes), items.n_nodes,
+                         items.each};
         for (size_t k = 0; k < items.n_nodes; k++) {
             Node *deviation = SUB(graph, items.node[k], result);
             squares.node[k] = MUL(graph, deviation, deviation);
@@ -97,7 +99,8 @@ Value lower_dot(Compiler *compiler, Expr *call, Value a, Value b)
     for (size_t k = 0; k < rows * columns; k++) {
         product.node[k] = graph_number(graph, 0);
         for (size_t i = 0; i < inner; i++) {
-            Node *x = both[0].node[k / columns * inner + i], *y = both[1].node[i * columns + k % columns];
+            Node *x = both[0].node[k / columns * inner + i],
+                 *y = both[1].node[i * columns + k % columns];
             /* The zeros of a sparse matrix cost nothing, unless a vector's gaps must show. */
             if (a.shape.rank == 1 || !node_is(x, 0) || y->gap)
                 product.node[k] = ADD(graph, product.node[k], MUL(graph, x, y));

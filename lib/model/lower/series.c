@@ -72,7 +72,8 @@ static Node *shift(Compiler *compiler, const Symbol *symbol, Cell *cell, long of
     Node *shifted = graph_take(compiler->graph, series, rows);
     for (size_t k = 0; k < cell->n_pieces; k++)
         if (cell->piece[k].time < 1)
-            shifted = at_time(compiler, cell->piece[k].time - offset, piece_value(&cell->piece[k]), shifted);
+            shifted = at_time(compiler, cell->piece[k].time - offset, piece_value(&cell->piece[k]),
+                              shifted);
     return shifted;
 }
 
@@ -111,8 +112,9 @@ static Node *read_cell_at(Compiler *compiler, Cell *cell, long time, Expr *index
     if (piece || time < 1)
         return piece ? piece_value(piece) : NULL;
     if (compiler->process && compiler->context.in_piece && time <= compiler->row)
-        return time == compiler->row ? series
-                                     : step_back(compiler, cell, compiler->row - time, index->place);
+        return time == compiler->row
+                   ? series
+                   : step_back(compiler, cell, compiler->row - time, index->place);
     require_table(compiler, index->place, "the value on a given row");
     if ((size_t)time > compiler->rows.count)
         reject(compiler, index->arg[1]->place, "the table has only %zu rows", compiler->rows.count);

@@ -23,11 +23,13 @@ static void add_to_target(Compiler *compiler, const Statement *statement)
     const Extent *groups = compiler->context.last_groups;
     if (groups && groups->count < compiler->rows.count && value.over == &compiler->rows &&
         is_constant_in_groups(compiler, value.node[0], groups))
-        notes_add(compiler->notes,
-                  "`%s` counts once for each row; to count once for each group, leave out the subscripts",
-                  statement->text);
+        notes_add(
+            compiler->notes,
+            "`%s` counts once for each row; to count once for each group, leave out the subscripts",
+            statement->text);
     for (size_t k = 0; k < shape_size(value.shape); k++)
-        add_term(compiler, (Term){.statement = statement, .log_density = value.node[k]}, value.over, NULL);
+        add_term(compiler, (Term){.statement = statement, .log_density = value.node[k]}, value.over,
+                 NULL);
 }
 
 static Value lower_response(Compiler *compiler, const Statement *statement)
@@ -51,7 +53,8 @@ static void omit_replaced_rows(Compiler *compiler, Symbol *symbol, Value value)
     symbol->was_observed = true;
     for (size_t i = 0; i < symbol->n_replaced && !compiler->process; i++)
         for (size_t k = 0; k < shape_size(value.shape); k++)
-            value.node[k] = at_time(compiler, symbol->replaced[i], graph_gap(compiler->graph), value.node[k]);
+            value.node[k] =
+                at_time(compiler, symbol->replaced[i], graph_gap(compiler->graph), value.node[k]);
 }
 
 /* Moves a term that was made for every row to one row, or to the first row of each group. */
@@ -59,7 +62,8 @@ static void narrow_last_term(Compiler *compiler, const long *time, const Extent 
 {
     Term *term = &compiler->model->term[compiler->model->n_terms - 1];
     if (time && compiler->table)
-        *term = term_take(compiler->graph, term, graph_number(compiler->graph, (double)*time - 1), 1);
+        *term =
+            term_take(compiler->graph, term, graph_number(compiler->graph, (double)*time - 1), 1);
     if (!groups)
         return;
     if (!is_constant_in_groups(compiler, term->log_density, groups))
@@ -76,7 +80,8 @@ static void observe(Compiler *compiler, const Statement *statement, const long *
     Symbol *symbol = left_symbol(compiler, statement->left);
     Expr *left = statement->left;
     Value value = lower_response(compiler, statement);
-    const Extent *groups = symbol && !symbol->constant && first_index(left) ? compiler->context.last_groups : NULL;
+    const Extent *groups =
+        symbol && !symbol->constant && first_index(left) ? compiler->context.last_groups : NULL;
     if (symbol && (left->kind == EXPR_NAME || is_time_subscript(left)))
         omit_replaced_rows(compiler, symbol, value);
 
@@ -85,7 +90,8 @@ static void observe(Compiler *compiler, const Statement *statement, const long *
         reject(compiler, left->place, "this is %s, and the right side is for %s",
                shape_text(compiler, value.shape), shape_text(compiler, laws.shape));
     if (laws.over && !value.over && !time && compiler->recipe->reading != READ_AS_SIMULATION)
-        notes_add(compiler->notes, "in `%s` one value is observed again for each row", statement->text);
+        notes_add(compiler->notes, "in `%s` one value is observed again for each row",
+                  statement->text);
     const Extent *over = time ? &compiler->rows : common_extent(compiler, value.over, laws.over);
     value = value_over(compiler, value, over);
     laws = laws_over(compiler, laws, over);
@@ -124,8 +130,10 @@ static void lower_assignment(Compiler *compiler, const Statement *statement, Sym
     Expr *left = statement->left;
     bool simulating = compiler->recipe->reading == READ_AS_SIMULATION;
     if (symbol->constant || (simulating && is_given(compiler, symbol, left))) {
-        if (!symbol->is_series && !first_index(left) && mentions_name(statement->right, symbol->name))
-            reject(compiler, left->place, "`%s` is given, and keeps its value; choose a new name", symbol->name);
+        if (!symbol->is_series && !first_index(left) &&
+            mentions_name(statement->right, symbol->name))
+            reject(compiler, left->place, "`%s` is given, and keeps its value; choose a new name",
+                   symbol->name);
         symbol_data(compiler, symbol, left->place);
         return;
     }
@@ -140,7 +148,8 @@ bool is_piece(Compiler *compiler, const Statement *statement, long *time)
 {
     Symbol *symbol = left_symbol(compiler, statement->left);
     Expr *index = symbol ? first_index(statement->left) : NULL;
-    if (!index || index->n_args != 2 || is_time_subscript(index) || index->arg[1]->kind == EXPR_RANGE)
+    if (!index || index->n_args != 2 || is_time_subscript(index) ||
+        index->arg[1]->kind == EXPR_RANGE)
         return false;
     if (!symbol->is_series && symbol_column(compiler, symbol, index->place) == NOT_FOUND)
         return false;
@@ -150,7 +159,8 @@ bool is_piece(Compiler *compiler, const Statement *statement, long *time)
     if (compiler->table && *time > (long)compiler->rows.count)
         reject(compiler, index->arg[1]->place, "the table has only %zu rows", compiler->rows.count);
     if (*time > MAX_LAG && compiler->process)
-        reject(compiler, index->arg[1]->place, "only the first %d rows can have their own statements", MAX_LAG);
+        reject(compiler, index->arg[1]->place,
+               "only the first %d rows can have their own statements", MAX_LAG);
     return true;
 }
 
@@ -172,7 +182,8 @@ static bool applies_now(Compiler *compiler, size_t k, Symbol *symbol, const long
     if (time)
         return compiler->row == (*time < 1 ? 0 : *time);
     if (compiler->row > 0)
-        return *per_row && (compiler->part == &compiler->proposal || !is_replaced(symbol, compiler->row));
+        return *per_row &&
+               (compiler->part == &compiler->proposal || !is_replaced(symbol, compiler->row));
     *per_row = mentions_rows(compiler, statement->right) ||
                (statement->left && mentions_rows(compiler, statement->left));
     if (symbol)
@@ -180,12 +191,14 @@ static bool applies_now(Compiler *compiler, size_t k, Symbol *symbol, const long
     return !*per_row;
 }
 
-static void dispatch(Compiler *compiler, const Statement *statement, Symbol *symbol, const long *time)
+static void dispatch(Compiler *compiler, const Statement *statement, Symbol *symbol,
+                     const long *time)
 {
     bool proposing = compiler->part == &compiler->proposal, initial = time && *time < 1;
     if (statement->kind == STATEMENT_TARGET) {
         if (proposing || compiler->recipe->reading != READ_AS_MODEL)
-            reject(compiler, statement->place, "target += has no place here: only ~ can be drawn from");
+            reject(compiler, statement->place,
+                   "target += has no place here: only ~ can be drawn from");
         add_to_target(compiler, statement);
     } else if (statement->kind == STATEMENT_DERIVED) {
         if (!symbol)
@@ -214,7 +227,8 @@ static void lower_statement(Compiler *compiler, size_t k)
     const long *time = is_piece(compiler, statement, &when) ? &when : NULL;
     if (symbol && when > 0 && compiler->part == &compiler->main && !is_replaced(symbol, when))
         ARENA_PUSH(compiler->arena, symbol->replaced, symbol->n_replaced, when);
-    if (symbol && !time && (symbol->is_series || symbol_column(compiler, symbol, statement->place) != NOT_FOUND))
+    if (symbol && !time &&
+        (symbol->is_series || symbol_column(compiler, symbol, statement->place) != NOT_FOUND))
         lower_pieces(compiler, symbol, false);
     if (!applies_now(compiler, k, symbol, time))
         return;
@@ -232,7 +246,8 @@ void lower_pieces(Compiler *compiler, Symbol *symbol, bool initial_only)
     for (size_t i = 0; i < symbol->n_indexed && compiler->part == &compiler->main; i++) {
         size_t k = symbol->indexed[i];
         long time = 0;
-        if (!compiler->main.done[k] && is_piece(compiler, &compiler->main.script.statement[k], &time) &&
+        if (!compiler->main.done[k] &&
+            is_piece(compiler, &compiler->main.script.statement[k], &time) &&
             (time < 1 || !initial_only))
             lower_statement(compiler, k);
     }

@@ -32,7 +32,8 @@ static void end_step(Compiler *compiler, Symbol *symbol, Variable *variable, siz
     /* A column that is first read now has had its value all along. */
     while ((long)cell->n_now < compiler->row) {
         bool is_now = (long)cell->n_now + 1 == compiler->row;
-        ARENA_PUSH(compiler->arena, cell->now, cell->n_now, has_gap || (is_own && !is_now) ? NULL : cell->value);
+        ARENA_PUSH(compiler->arena, cell->now, cell->n_now,
+                   has_gap || (is_own && !is_now) ? NULL : cell->value);
     }
     if (cell->depth > compiler->longest_lag)
         compiler->longest_lag = cell->depth;
@@ -56,7 +57,8 @@ static void add_history(Compiler *compiler, Symbol *symbol, Variable *variable, 
     for (size_t lag = 0; lag < cell->depth; lag++)
         if (piece_at(cell, -(long)lag))
             history.initial[lag] = piece_at(cell, -(long)lag)->value;
-    ARENA_PUSH(compiler->arena, compiler->process->history, compiler->process->n_histories, history);
+    ARENA_PUSH(compiler->arena, compiler->process->history, compiler->process->n_histories,
+               history);
 }
 
 static void lower_for_row(Compiler *compiler, Part *part, Model *model)
@@ -67,7 +69,8 @@ static void lower_for_row(Compiler *compiler, Part *part, Model *model)
         if (!model->term[k].log_density->gap)
             model->term[n_kept++] = model->term[k];
     model->n_terms = n_kept;
-    if (compiler->row > 0 || compiler->recipe->reading == READ_AS_SIMULATION || part == &compiler->proposal)
+    if (compiler->row > 0 || compiler->recipe->reading == READ_AS_SIMULATION ||
+        part == &compiler->proposal)
         require_proper(compiler, model);
 }
 
@@ -104,9 +107,11 @@ static void compile_steps(Compiler *compiler)
         compile_row(compiler, row, &step);
         ARENA_PUSH(compiler->arena, process->step, process->n_steps, step);
         const Symbol *symbol = compiler->unsettled;
-        if (symbol && row > last_replaced + (long)(compiler->longest_lag * (compiler->n_listed + 1)))
+        if (symbol &&
+            row > last_replaced + (long)(compiler->longest_lag * (compiler->n_listed + 1)))
             reject(compiler, symbol->definition->place,
-                   "`%s` needs a value from before the first row; give it a start, such as %s[0] = ...",
+                   "`%s` needs a value from before the first row; give it a start, such as %s[0] = "
+                   "...",
                    symbol->name, symbol->name);
         if (symbol && row > last_odd)
             last_odd = row;
@@ -122,8 +127,9 @@ static void check_formula(Compiler *compiler)
     for (size_t k = 0; k < compiler->main.script.count; k++) {
         const Statement *statement = &compiler->main.script.statement[k];
         if (statement->kind != STATEMENT_DERIVED || compiler->has_time)
-            reject(compiler, statement->place,
-                   "expected an expression of this row's columns; mc-sample can add draws and lags");
+            reject(
+                compiler, statement->place,
+                "expected an expression of this row's columns; mc-sample can add draws and lags");
     }
 }
 

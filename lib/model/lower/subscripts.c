@@ -143,8 +143,8 @@ Value lower_index(Compiler *compiler, Expr *index)
     Expr *base = index->arg[0];
     if (base->kind != EXPR_NAME)
         return select_elements(
-            compiler, base->kind == EXPR_INDEX ? lower_index(compiler, base) : lower(compiler, base),
-            index);
+            compiler,
+            base->kind == EXPR_INDEX ? lower_index(compiler, base) : lower(compiler, base), index);
     Symbol *column = element_column(compiler, index), *symbol = symbol_named(compiler, base->name);
     if (column)
         return read_variable(compiler, symbol_data(compiler, column, index->place));

@@ -49,8 +49,8 @@ static void survey_uses(Compiler *compiler, Expr *expr, const Statement *stateme
 {
     if (expr->kind == EXPR_NAME) {
         Symbol *symbol = symbol_named(compiler, expr->name);
-        symbol->used_after_definition |= symbol->definition && statement &&
-                                         left_symbol(compiler, statement->left) != symbol;
+        symbol->used_after_definition |=
+            symbol->definition && statement && left_symbol(compiler, statement->left) != symbol;
     }
     for (size_t k = 0; k < expr->n_args; k++)
         if (expr->arg[k])
@@ -181,6 +181,7 @@ void reject_unknown_name(Compiler *compiler, Expr *name)
     if (nearest_spelling(name->name, known, count))
         reject_misspelt(compiler, name, "name", known, count);
     if (compiler->columns)
-        reject(compiler, name->place, "unknown name `%s`; the columns are %s", name->name, column_list(compiler));
+        reject(compiler, name->place, "unknown name `%s`; the columns are %s", name->name,
+               column_list(compiler));
     reject(compiler, name->place, "unknown name `%s`, and there is no table", name->name);
 }

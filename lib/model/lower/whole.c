@@ -23,7 +23,8 @@ static Futures collect_futures(Compiler *compiler)
             if (!cell->future)
                 continue;
             if (!definition.value)
-                reject(compiler, symbol->definition->place, "`%s[t]` is not defined in full", symbol->name);
+                reject(compiler, symbol->definition->place, "`%s[t]` is not defined in full",
+                       symbol->name);
             ARENA_PUSH(compiler->arena, futures.definition, futures.count, definition);
             ARENA_PUSH(compiler->arena, futures.symbol, n_symbols, symbol);
             cell->future = NULL;
@@ -63,11 +64,13 @@ static void close_recursions(Compiler *compiler, Model *model)
     rewrite_free(&rewrite);
     const Symbol *symbol = futures.symbol[culprit];
     if (result == DEFINED_IN_A_CIRCLE)
-        reject(compiler, symbol->definition->place, "`%s[t]` may depend only on earlier rows of itself", symbol->name);
+        reject(compiler, symbol->definition->place,
+               "`%s[t]` may depend only on earlier rows of itself", symbol->name);
     if (result == DEFINED_WITHOUT_START)
         reject(compiler, symbol->definition->place,
                "the recursion for `%s` needs a value that is missing, or from before the first "
-               "row; give it a start, such as %s[1] = ...", symbol->name, symbol->name);
+               "row; give it a start, such as %s[1] = ...",
+               symbol->name, symbol->name);
 }
 
 /* Leaves out the elements of each term that are missing or off the edge. */
@@ -79,9 +82,11 @@ static void drop_gaps(Compiler *compiler, Model *model)
         size_t count = term.count;
         Node *present = graph_present(compiler->graph, term.log_density, &count);
         if (count)
-            model->term[n_kept++] = present ? term_take(compiler->graph, &term, present, count) : term;
+            model->term[n_kept++] =
+                present ? term_take(compiler->graph, &term, present, count) : term;
         else if (compiler->recipe->reading != READ_AS_SIMULATION)
-            notes_add(compiler->notes, "`%s` holds on no row, and is left out", term.statement->text);
+            notes_add(compiler->notes, "`%s` holds on no row, and is left out",
+                      term.statement->text);
     }
     model->n_terms = n_kept;
 }
@@ -103,7 +108,8 @@ static void compile_extra(Compiler *compiler, Model *model)
     compiler->part = &compiler->extra;
     Value value = lower_number(compiler, statement->right);
     if (value.over)
-        reject(compiler, statement->place, "expected one number, and this has one for each row or group");
+        reject(compiler, statement->place,
+               "expected one number, and this has one for each row or group");
     model->extra = value.node[0];
 }
 

@@ -16,7 +16,7 @@ typedef struct {
 
 typedef enum {
     EXPR_NUMBER,
-    EXPR_STRING,    /* `name` is its text */
+    EXPR_STRING, /* `name` is its text */
     EXPR_NAME,
     EXPR_CALL,      /* name(arg...); an operator is a call too, named "+", "?" and so on */
     EXPR_VECTOR,    /* [arg...] */
