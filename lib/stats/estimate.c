@@ -67,10 +67,12 @@ static void estimate_weighted(const Totals *totals, Estimate *estimate)
     }
 }
 
-/* x exp(log_scale), where the second factor alone may be out of range. */
+/* x exp(log_scale), where the second factor alone may be out of range. NaN if the product is too
+ * small for a double, since 0 with an error of 0 would pass for an answer. */
 static double unscaled(long double x, double log_scale)
 {
-    return x == 0 ? 0 : (double)(x * expl(log_scale));
+    double product = x == 0 ? 0 : (double)(x * expl(log_scale));
+    return product == 0 && x != 0 && log_scale < 0 ? NAN : product;
 }
 
 static void estimate_average(const Totals *totals, Estimate *estimate)

@@ -85,6 +85,8 @@ static Bins whole_bins(Shape shape, double n, size_t count)
     double first = ceil(shape.low), span = floor(shape.high) - first + 1, width = 1;
     if (count > 0) {
         width = ceil(span / (double)count);
+        if (width * (double)(count - 1) >= span) /* a whole width would leave the last bin empty */
+            width = span / (double)count;
     } else {
         if (span > FEW_INTEGERS)
             width = ceil(natural_width(shape, n));

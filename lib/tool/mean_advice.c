@@ -12,7 +12,7 @@ typedef enum { MISSING, INFINITE, HEAVY, STICKY, STILL, UNEVEN, UNSEEN, N_TROUBL
 
 static const char *const complaints[N_TROUBLES] = {
     [MISSING] = "missing or NaN values are left out, and n counts the rest",
-    [INFINITE] = "the mean is not a finite number, so it has no standard error",
+    [INFINITE] = "the mean is infinite, undefined or beyond the range of a double",
     [HEAVY] = "a heavy tail, so the mean or its variance may not exist, and se cannot be trusted",
     [STICKY] = "the chains are worth so few independent draws that se may be far too small; run "
                "them longer",
@@ -40,7 +40,7 @@ static void examine(const MeanStream *stream, const MeanVariables *variables, si
     double worth = pow(estimate.sd / estimate.se, 2);
     double worth_of_weights =
         estimate.kind == MEAN_LOG_Z ? estimate.n / (1 + estimate.sd * estimate.sd) : estimate.ess;
-    if (worth_of_weights < fmin(LEAST_WORTH, estimate.n / 4))
+    if (worth_of_weights < fmin(LEAST_WORTH, estimate.n / 2))
         culprits_add(&culprits[UNEVEN], "%s (ess %.1f)", name, worth_of_weights);
     else if (estimate.n_chains > 0 && worth < LEAST_WORTH)
         culprits_add(&culprits[STICKY], "%s (ess %.1f)", name, worth);

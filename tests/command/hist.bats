@@ -35,6 +35,8 @@ column_of() {
     assert_equal "$(column_of 1); $(column_of 2)" '-1 0 1 2 3; 0.25 0 0 0.5 0.25'
     run_line 'seq 12 | mc-hist --bins 4'
     assert_equal "$(column_of 1); $(column_of 3)" '2 5 8 11; 3 3 3 3'
+    run_line 'seq 12 | mc-hist --bins 5'
+    assert_equal "$(column_of 3)" '2 3 2 3 2'
     run_line 'seq 12 | mc-hist --range 2.5,5'
     assert_equal "$(column_of 1)" '3 4 5'
     run_line 'seq 1000 | mc-hist'

@@ -52,7 +52,7 @@ numbers_to_ten_digits() {
 @test "missing and infinite values are reported" {
     printf 'x,y,z,e\n1,1,1,NA\nNA,2,inf,NA\n3,6,2,NA\n' >gaps
     run_tool mc-mean gaps
-    assert_error 0 'x \(1 of 3\), e \(3 of 3\): missing.*z: the mean is not a finite'
+    assert_error 0 'x \(1 of 3\), e \(3 of 3\): missing.*z: the mean is infinite'
     assert_cell x n 2
     assert_cell y mean 3
     assert_cell z mean inf
@@ -92,6 +92,9 @@ numbers_to_ten_digits() {
     assert_error 1 'every weight is zero'
     run_tool mc-mean --log-z zero
     assert_cell log_z mean -inf
+    run_line 'printf "x,.log_weight\n1,-1500\n2,-1501\n" | mc-mean --unnormalized'
+    assert_error 0 'beyond the range'
+    assert_cell x mean NA
     run_line 'printf "x,.log_weight\n1,0\n2,NA\n" | mc-mean'
     assert_error 1 'stdin:3: .log_weight is missing'
 }
