@@ -33,6 +33,7 @@ bool cell_value(Span cell, double *value)
     if (number_parse(cell.text, cell.length, value))
         return true;
     *value = NAN;
+    cell = span_trimmed(cell);
     if (cell.length > LONGEST_SPELLING)
         return false;
     if (span_is_word(cell, "true"))

@@ -34,20 +34,23 @@ void chunk_reset(Chunk *chunk, const Selection *selection)
     store->raw.length = 0;
 }
 
-void word_error(Error *error, const char *file, size_t line, const char *column, Span word,
-                bool in_first_row)
+void chunk_word_error(const Chunk *chunk, const Columns *columns, size_t row, size_t column,
+                      Span word, Error *error)
 {
     size_t shown = word.length < LONGEST_QUOTED_WORD ? word.length : LONGEST_QUOTED_WORD;
     while (shown > 0 && shown < word.length && (word.text[shown] & 0xc0) == 0x80)
         shown--;
-    error_set(error, FAULT_RUN, "%s:%zu: column '%s': '%.*s%s' is not a number", file, line, column,
-              (int)shown, word.text, shown < word.length ? "..." : "");
+    error_set(error, FAULT_RUN, "%s:%zu: column '%s': '%.*s%s' is not a number", chunk->file,
+              chunk->line[row], columns->name[column], (int)shown, word.text,
+              shown < word.length ? "..." : "");
     if (marks_allow(',', word))
         error_append(error, "; if the comma is a decimal mark, give --decimal ,");
     else if (marks_allow('.', word))
         error_append(error, "; if the point is the decimal mark, give --decimal .");
-    else if (in_first_row)
-        error_append(error, "; if the header takes more than one line, keep one, or give --skip");
+    else if (chunk->first_row + row == 0 && chunk->store->layout->starts_with_words &&
+             columns->kind[column] == COLUMN_NUMERIC)
+        error_append(error, "; if this line is the header, --skip those above it; if it holds "
+                            "units, put # before it");
 }
 
 /* Stores the value of a cell that is not a plain number. False if it is a word and must not be. */
@@ -150,9 +153,7 @@ static bool rewrite_cell(Chunk *chunk, const Selection *selection, size_t row, s
                     "thousands; give --decimal . or --decimal ,",
                     chunk->file, chunk->line[row], name, (int)field.text.length, field.text.text);
     if (!store_value(chunk, selection->use[column], row, column, field.text)) {
-        word_error(&chunk->error, chunk->file, chunk->line[row], name, field.text,
-                   chunk->first_row + row == 0 &&
-                       selection->columns->kind[column] == COLUMN_NUMERIC);
+        chunk_word_error(chunk, selection->columns, row, column, field.text, &chunk->error);
         return false;
     }
     field_append_cell(&store->clean, field);

@@ -30,7 +30,7 @@ void chunk_reset(Chunk *chunk, const Selection *selection);
 void chunk_parse(Chunk *chunk, const Selection *selection);
 
 /* Sets the error for a word where a number should be. */
-void word_error(Error *error, const char *file, size_t line, const char *column, Span word,
-                bool in_first_row);
+void chunk_word_error(const Chunk *chunk, const Columns *columns, size_t row, size_t column,
+                      Span word, Error *error);
 
 #endif

@@ -65,12 +65,13 @@ static bool is_one_column_of_numbers(const Survey *whole, const Survey *split, c
 /* Whether the delimiters that `split` cuts at belong to the labels of one column. */
 static bool is_one_column_of_labels(const Survey *split)
 {
-    if (split->entry[0].count > 1 || split->row_names)
+    if (split->n_entries < 2 || split->entry[0].count > 1 || split->row_names)
         return false;
     if (split->n_ragged + survey_titles(split) > n_rows(split) - split->n_ragged)
         return !all_numeric(split) && !(split->header_fits && split->n_numeric > 0);
-    return delimiter_is_blanks(split->delimiter) && !all_numeric(split) &&
-           (split->n_numeric == 0 || !split->header_fits);
+    if (split->n_numeric == 0)
+        return !split->entry[1].after_gap;
+    return delimiter_is_blanks(split->delimiter) && !all_numeric(split) && !split->header_fits;
 }
 
 /* Replaces `best` with any survey that finds several columns and is better. */

@@ -61,10 +61,10 @@ static bool can_recognise(Span start)
 
 INLINE bool is_special(unsigned char byte)
 {
-    return (byte >= 0x80) | (byte == '\r') | (byte == '\0') | (byte == CONTROL_Z);
+    return (byte >= 0x80) | (byte == '\0') | (byte == CONTROL_Z);
 }
 
-VECTORISED_RETURNING(bool, is_clean_ascii, (const unsigned char *byte, size_t n), (byte, n))
+VECTORISED_RETURNING(bool, is_ascii_text, (const unsigned char *byte, size_t n), (byte, n))
 {
     unsigned char special = 0;
     SIMD_PRAGMA(omp simd reduction(| : special))
@@ -123,15 +123,11 @@ static char *write_utf8(char *out, uint32_t code)
     return out;
 }
 
-static char *write_clean(Decoder *decoder, char *out, uint32_t code)
+static char *write_clean(char *out, uint32_t code)
 {
-    bool ends_crlf = code == '\n' && decoder->after_return;
-    decoder->after_return = code == '\r';
-    if (ends_crlf || code == BYTE_ORDER_MARK)
-        return out;
     if (code == 0 || code == CONTROL_Z || code == 0xa0 || code == 0x2009 || code == 0x202f)
         code = ' ';
-    return write_utf8(out, code == '\r' ? '\n' : code);
+    return code == BYTE_ORDER_MARK ? out : write_utf8(out, code);
 }
 
 static void decode(Decoder *decoder, Buffer *text, bool last)
@@ -149,8 +145,8 @@ static void decode(Decoder *decoder, Buffer *text, bool last)
         if (length == 0)
             break;
         done += length;
-        out = write_clean(decoder, out, code);
-        if (encoding == ENCODING_UTF8 && !decoder->after_return)
+        out = write_clean(out, code);
+        if (encoding == ENCODING_UTF8)
             while (done < n && !is_special(byte[done]))
                 *out++ = (char)byte[done++];
     }
@@ -159,19 +155,43 @@ static void decode(Decoder *decoder, Buffer *text, bool last)
     decoder->bytes.length = n - done;
 }
 
-void decoder_clean(Decoder *decoder, Buffer *text, size_t start, bool last)
+static void transcode(Decoder *decoder, Buffer *text, size_t start, bool last)
 {
-    Span fresh = {text->text + start, text->length - start};
-    if (decoder->encoding == ENCODING_UTF8 && decoder->bytes.length == 0 &&
-        !decoder->after_return && is_clean_ascii((const unsigned char *)fresh.text, fresh.length))
-        return;
-    buffer_append(&decoder->bytes, fresh);
+    buffer_append(&decoder->bytes, (Span){text->text + start, text->length - start});
     text->length = start;
     Span bytes = {buffer_string(&decoder->bytes), decoder->bytes.length};
     if (decoder->encoding == ENCODING_UNKNOWN && (last || can_recognise(bytes)))
         recognise(decoder, bytes);
     if (decoder->encoding != ENCODING_UNKNOWN)
         decode(decoder, text, last);
+}
+
+/* A CR becomes an LF at once, so that its line need not wait; an LF just after it is dropped. */
+static void unify_line_ends(Decoder *decoder, Buffer *text, size_t start)
+{
+    char *out = text->text + start;
+    const char *at = out, *end = text->text + text->length;
+    while (at < end) {
+        at += decoder->after_return && *at == '\n';
+        const char *found = memchr(at, '\r', (size_t)(end - at));
+        size_t length = (size_t)((found ? found + 1 : end) - at);
+        if (out != at)
+            memmove(out, at, length);
+        at += length;
+        out += length;
+        decoder->after_return = found != NULL;
+        if (found)
+            out[-1] = '\n';
+    }
+    text->length = (size_t)(out - text->text);
+}
+
+void decoder_clean(Decoder *decoder, Buffer *text, size_t start, bool last)
+{
+    if (decoder->encoding != ENCODING_UTF8 || decoder->bytes.length > 0 ||
+        !is_ascii_text((const unsigned char *)text->text + start, text->length - start))
+        transcode(decoder, text, start, last);
+    unify_line_ends(decoder, text, start);
 }
 
 void decoder_free(Decoder *decoder)

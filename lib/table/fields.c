@@ -65,7 +65,8 @@ static Field scan_field(Scanner *scanner)
     const char *close = start < scanner->end && *start == '"' ? closing_quote(scanner) : NULL;
     if (close) {
         scanner->at = skip_padding(scanner, close + 1);
-        return (Field){span_trimmed(span_between(start + 1, close)), true};
+        Span inside = span_between(start + 1, close), trimmed = span_trimmed(inside);
+        return (Field){trimmed.length > 0 ? trimmed : inside, true}; /* " " is a label */
     }
     const char *at = start;
     for (; !ends_field(scanner, at); at++)
@@ -111,6 +112,11 @@ static void split(Fields *fields, Scanner *scanner)
     do {
         if (fields->count == fields->capacity)
             RESERVE(fields->field, fields->capacity, fields->count + 1);
+        if (fields->count == MAX_COLUMNS) {
+            fields->field[fields->count++] =
+                (Field){.text = span_between(scanner->at, scanner->end)};
+            return;
+        }
         fields->field[fields->count++] = scan_field(scanner);
     } while (pass_delimiter(scanner));
 }
@@ -179,7 +185,9 @@ static bool looks_like_comment(Span text)
 void field_append_cell(Buffer *out, Field field)
 {
     bool starts_line = out->length == 0 || out->text[out->length - 1] == '\n';
-    bool quote = span_has(field.text, '"') || (starts_line && looks_like_comment(field.text));
+    bool all_blank = field.text.length > 0 && span_trimmed(field.text).length == 0;
+    bool quote =
+        all_blank || span_has(field.text, '"') || (starts_line && looks_like_comment(field.text));
     if (quote)
         buffer_append_char(out, '"');
     append_escaped(out, field, true);

@@ -7,7 +7,7 @@
 
 #include "table/buffer.h"
 
-enum { MAX_QUOTED_BYTES = 1 << 20 };
+enum { MAX_COLUMNS = 1000000, MAX_QUOTED_BYTES = 1 << 20 };
 
 /* Two delimiters stand for runs of blanks: ' ' for any run, and this for any but a single space. */
 enum { WIDE_GAP = '\r' };
@@ -29,7 +29,7 @@ typedef struct {
  * NULL if that depends on text to come, which it never does if this is the `last` of it. */
 const char *record_end(Span text, char delimiter, bool last);
 
-/* The fields point into the record. */
+/* The fields point into the record. Any beyond MAX_COLUMNS are counted as one. */
 void fields_split(Fields *fields, Span record, char delimiter);
 
 /* The same, but a delimiter in square brackets, as in b[1,2], is part of the name. */

@@ -7,7 +7,10 @@
 #include "table/cell.h"
 #include "table/delimiter.h"
 #include "table/header.h"
+#include "table/number.h"
 #include "table/records.h"
+
+enum { LONGEST_UNIT = 6 };
 
 size_t layout_split(const Layout *layout, Span row, Fields *fields)
 {
@@ -25,19 +28,57 @@ size_t layout_split(const Layout *layout, Span row, Fields *fields)
 
 typedef struct {
     size_t numbers, words;
+    size_t quantities; /* words such as 12 kg, 5% and $3 */
 } Tally;
+
+static bool is_quantity(Span cell)
+{
+    static const char *const currencies[] = {"$", "\u20ac", "\u00a3"};
+    size_t sign = 0;
+    for (size_t i = 0; i < COUNT_OF(currencies); i++)
+        sign += span_starts_with(cell, currencies[i]) ? strlen(currencies[i]) : 0;
+    double value = 0;
+    const char *end = number_scan(cell.text + sign, span_end(cell), &value);
+    if (!end || sign > 0)
+        return end != NULL;
+    Span unit = span_between(end, span_end(cell));
+    while (unit.length > 0 && strchr(",.0123456789", *unit.text))
+        unit = span_after(unit, 1);
+    return unit.length > 1 ? *unit.text == ' ' && unit.length <= LONGEST_UNIT
+                           : span_is_word(unit, "%");
+}
 
 /* A number with the wrong marks counts as a number, so that it is refused and not passed over. */
 static void tally_cell(Tally *tally, Span cell, MarkCounts *marks)
 {
     double value = 0;
-    if (cell_value(cell, &value))
+    if (cell_value(cell, &value)) {
         tally->numbers += !isnan(value);
-    else if (marks_allow('.', cell) || marks_allow(',', cell))
+    } else if (marks_allow('.', cell) || marks_allow(',', cell)) {
         tally->numbers++;
-    else
+    } else {
         tally->words++;
+        tally->quantities += is_quantity(cell);
+    }
     marks_count(marks, cell);
+}
+
+static void settle_kind(Layout *layout, size_t column, Tally tally)
+{
+    if (layout->columns.kind[column] == COLUMN_INDEX || tally.words <= tally.numbers)
+        return;
+    layout->columns.kind[column] = COLUMN_TEXT;
+    if (tally.quantities == tally.words)
+        notes_add(&layout->notes, "%s: column '%s' is read as text, since its numbers have units",
+                  layout->file, layout->columns.name[column]);
+}
+
+static bool has_number(const Fields *fields)
+{
+    for (size_t i = 0; i < fields->count; i++)
+        if (marks_allow('.', fields->field[i].text) || marks_allow(',', fields->field[i].text))
+            return true;
+    return false;
 }
 
 static Span after_lines(Span text, size_t n_lines)
@@ -60,14 +101,14 @@ static MarkCounts study_rows(Layout *layout, Sample sample)
     for (Record record; records_next(&records, &record);) {
         if (record.kind != RECORD_FIELDS || span_equal(record.text, header))
             continue;
-        layout->n_sampled_rows++;
         layout_split(layout, record.text, &fields);
+        if (layout->n_sampled_rows++ == 0)
+            layout->starts_with_words = !has_number(&fields);
         for (size_t i = 0; i < columns->count && fields.count >= columns->count; i++)
             tally_cell(&tally[i], fields.field[i].text, &marks);
     }
     for (size_t i = 0; i < columns->count; i++)
-        if (columns->kind[i] == COLUMN_NUMERIC && tally[i].words > tally[i].numbers)
-            columns->kind[i] = COLUMN_TEXT;
+        settle_kind(layout, i, tally[i]);
     fields_free(&fields);
     free(tally);
     return marks;
@@ -132,8 +173,8 @@ bool layout_detect(Layout *layout, const char *file, Sample sample, size_t line,
     if (!layout->keyed)
         read_top(layout, sample, line + (stated != 0), &settled);
     if (layout->columns.count > MAX_COLUMNS)
-        return FAIL(error, FAULT_RUN, "%s has %zu columns; the limit is %d", file,
-                    layout->columns.count, MAX_COLUMNS);
+        return FAIL(error, FAULT_RUN, "%s has more than the limit of %d columns", file,
+                    MAX_COLUMNS);
     MarkCounts counts = study_rows(layout, sample);
     choose_marks(layout, &counts, settled.decimal);
     layout->top_lines += stated != 0;

@@ -8,8 +8,6 @@
 #include "table/options.h"
 #include "table/survey.h"
 
-enum { MAX_COLUMNS = 1000000 };
-
 typedef struct {
     const char *file; /* borrowed */
     char delimiter;
@@ -18,8 +16,9 @@ typedef struct {
     Columns columns; /* in this file's order; there are none if the sample holds no table */
     Buffer header;   /* as typed, or empty */
     size_t n_sampled_rows;
-    size_t top_lines; /* the lines of the sample that come before its rows */
-    size_t *field_of; /* for each column of the first file; NULL if the order is the same */
+    bool starts_with_words; /* the first row has no number, like a row of units */
+    size_t top_lines;       /* the lines of the sample that come before its rows */
+    size_t *field_of;       /* for each column of the first file; NULL if the order is the same */
     Notes notes;
 } Layout;
 

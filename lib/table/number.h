@@ -7,6 +7,7 @@
 
 enum {
     NUMBER_ROOM = 48, /* bytes that number_format() may write to; the text is at most 24 */
+    NUMBER_BATCH = 128,
     MAX_DIGITS = 17
 };
 
@@ -15,6 +16,9 @@ enum {
  * a whole number below 2^53 (a count, a seed, a row number) is never rounded. An exponent is used
  * below 1e-4 and from 1e16. NaN is `NA`; infinities are `inf` and `-inf`; -0 is `0`. */
 char *number_format(char *out, double x, int digits);
+
+/* The same, but faster, for up to NUMBER_BATCH numbers. x[i] is followed by the byte after[i]. */
+char *number_format_batch(char *out, const double *x, const char *after, size_t count, int digits);
 
 /* Reads the longest prefix of [text, end) of the form [+-]digits[.digits][e[+-]digits], in which
  * one of the first two runs of digits may be empty. Returns its end, or NULL if there is none. The

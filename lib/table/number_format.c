@@ -88,10 +88,11 @@ static Decimal round_decimal(Decimal shortest, double x, int n)
 }
 
 /* The digits of n < 10^8, one to a byte. Halves, then quarters, then eighths are split at once, by
- * multiplications that equal division by 100 and by 10 in these ranges. */
-INLINE uint64_t spread_digits(uint32_t n)
+ * multiplications that equal division by 10000, 100 and 10 in these ranges. */
+INLINE uint64_t spread_digits(uint64_t n)
 {
-    uint64_t fours = n / 10000 | (uint64_t)(n % 10000) << 32;
+    uint64_t high = n * 109951163 >> 40;
+    uint64_t fours = high | (n - 10000 * high) << 32;
     uint64_t hundreds = (fours * 10486 >> 20) & 0x0000007f0000007f;
     uint64_t twos = hundreds | (fours - 100 * hundreds) << 16;
     uint64_t tens = (twos * 103 >> 10) & 0x000f000f000f000f;
@@ -112,21 +113,39 @@ INLINE int bytes_used(uint64_t digits)
     return (70 - __builtin_clzll(digits << 1 | 1)) / 8;
 }
 
+INLINE bool is_whole(double size, double limit)
+{
+    return size < limit && size == (double)(int64_t)size;
+}
+
+/* A decimal's 17 digits as 1 + 8 + 8: at first numbers, then spread one digit to a byte. */
+typedef struct {
+    uint64_t first, middle, last;
+    int exponent;
+} Digits;
+
+INLINE Digits digits_of(double size, int n_digits)
+{
+    Decimal decimal = shortest_decimal(size);
+    if (n_digits > 0 && n_digits < MAX_DIGITS && !is_whole(size, 0x1p53))
+        decimal = round_decimal(decimal, size, n_digits);
+    uint32_t first_nine = (uint32_t)(decimal.digits / EIGHT_DIGITS);
+    return (Digits){first_nine / EIGHT_DIGITS, first_nine % EIGHT_DIGITS,
+                    decimal.digits % EIGHT_DIGITS, decimal.exponent};
+}
+
 /* Without an exponent. The digits are stored one place too far right, after any leading zeros; then
  * those before the point are moved back. */
-INLINE char *write_plain(char *out, Decimal decimal)
+INLINE char *write_plain(char *out, Digits digits, int exponent)
 {
-    uint32_t first_nine = (uint32_t)(decimal.digits / EIGHT_DIGITS);
-    uint64_t first = first_nine / EIGHT_DIGITS;
-    uint64_t middle = spread_digits(first_nine % EIGHT_DIGITS);
-    uint64_t last = spread_digits((uint32_t)(decimal.digits % EIGHT_DIGITS));
-    int zeros = -decimal.exponent & decimal.exponent >> 31;
-    int before_point = decimal.exponent + zeros + 1;
-    int length = zeros + (last ? 9 + bytes_used(last) : 1 + bytes_used(middle));
+    int zeros = -exponent & exponent >> 31;
+    int before_point = exponent + zeros + 1;
+    int length =
+        zeros + (digits.last ? 9 + bytes_used(digits.last) : 1 + bytes_used(digits.middle));
 
-    store_word(out + zeros + 2, middle | EACH_BYTE('0'));
-    store_word(out + zeros + 10, last | EACH_BYTE('0'));
-    uint64_t head = (first | middle << 8) << 8 * zeros | EACH_BYTE('0');
+    store_word(out + zeros + 2, digits.middle | EACH_BYTE('0'));
+    store_word(out + zeros + 10, digits.last | EACH_BYTE('0'));
+    uint64_t head = (digits.first | digits.middle << 8) << 8 * zeros | EACH_BYTE('0');
     store_word(out + 1, head);
     if (before_point < 8) {
         uint64_t moved = (UINT64_C(1) << 8 * before_point) - 1;
@@ -138,30 +157,77 @@ INLINE char *write_plain(char *out, Decimal decimal)
     return out + (length > before_point ? length + 1 : before_point);
 }
 
-static char *write_scientific(char *out, Decimal decimal)
+INLINE char *write_digits(char *out, Digits digits)
 {
-    out = write_plain(out, (Decimal){decimal.digits, 0});
+    if (digits.exponent >= LEAST_PLAIN_EXPONENT && digits.exponent <= MOST_PLAIN_EXPONENT)
+        return write_plain(out, digits, digits.exponent);
+    out = write_plain(out, digits, 0);
     *out++ = 'e';
-    if (decimal.exponent < 0)
+    if (digits.exponent < 0)
         *out++ = '-';
-    return write_small_whole(out, (uint32_t)abs(decimal.exponent));
+    return write_small_whole(out, (uint32_t)abs(digits.exponent));
+}
+
+INLINE char *write_sign(char *out, double x)
+{
+    *out = '-';
+    return out + (x < 0);
+}
+
+/* Whether it can be written with no search for digits. */
+INLINE bool is_simple(double size)
+{
+    return !isfinite(size) || is_whole(size, EIGHT_DIGITS);
+}
+
+INLINE char *write_simple(char *out, double size)
+{
+    if (isfinite(size))
+        return write_small_whole(out, (uint32_t)size);
+    return stpcpy(out, isnan(size) ? "NA" : "inf");
 }
 
 char *number_format(char *out, double x, int digits)
 {
-    *out = '-';
-    out += x < 0;
-    x = fabs(x);
-    if (!isfinite(x))
-        return stpcpy(out, isnan(x) ? "NA" : "inf");
-    bool whole = x < 0x1p53 && x == (double)(int64_t)x;
-    if (whole && x < EIGHT_DIGITS)
-        return write_small_whole(out, (uint32_t)x);
+    out = write_sign(out, x);
+    if (is_simple(fabs(x)))
+        return write_simple(out, fabs(x));
+    Digits found = digits_of(fabs(x), digits);
+    found.middle = spread_digits(found.middle);
+    found.last = spread_digits(found.last);
+    return write_digits(out, found);
+}
 
-    Decimal decimal = shortest_decimal(x);
-    if (digits > 0 && digits < MAX_DIGITS && !whole)
-        decimal = round_decimal(decimal, x, digits);
-    if (decimal.exponent < LEAST_PLAIN_EXPONENT || decimal.exponent > MOST_PLAIN_EXPONENT)
-        return write_scientific(out, decimal);
-    return write_plain(out, decimal);
+/* One number is a long chain of steps that each wait for the last. In three short loops the
+ * processor works on several numbers at once, and the second loop is vectorised. */
+VECTORISED_RETURNING(char *, format_batch,
+                     (char *out, const double *x, const char *after, size_t count, int n_digits),
+                     (out, x, after, count, n_digits))
+{
+    uint64_t first[NUMBER_BATCH], middle[NUMBER_BATCH], last[NUMBER_BATCH];
+    int exponent[NUMBER_BATCH];
+    for (size_t i = 0; i < count; i++) {
+        Digits digits = is_simple(fabs(x[i])) ? (Digits){0} : digits_of(fabs(x[i]), n_digits);
+        first[i] = digits.first;
+        middle[i] = digits.middle;
+        last[i] = digits.last;
+        exponent[i] = digits.exponent;
+    }
+    SIMD_LOOP
+    for (size_t i = 0; i < count; i++) {
+        middle[i] = spread_digits(middle[i]);
+        last[i] = spread_digits(last[i]);
+    }
+    for (size_t i = 0; i < count; i++) {
+        out = write_sign(out, x[i]);
+        out = first[i] ? write_digits(out, (Digits){first[i], middle[i], last[i], exponent[i]})
+                       : write_simple(out, fabs(x[i]));
+        *out++ = after[i];
+    }
+    return out;
+}
+
+char *number_format_batch(char *out, const double *x, const char *after, size_t count, int digits)
+{
+    return format_batch(out, x, after, count, digits);
 }

@@ -5,6 +5,7 @@
 
 #include "base/memory.h"
 #include "table/chunk.h"
+#include "table/doubts.h"
 #include "table/records.h"
 #include "table/source.h"
 
@@ -16,18 +17,13 @@ enum {
     CHUNK_BYTES = 1 << 22
 };
 
-/* Things that may not be what the user meant. Each is noted once. */
-typedef enum { DOUBT_EMPTY, DOUBT_COMMENT, DOUBT_HEADER, DOUBT_TOTAL, N_DOUBTS } Doubt;
-
 struct Reader {
     Source source;
     Selection selection;
     bool ignores_pauses, finished;
     size_t n_rows, shard;
     bool shard_has_ended;
-    size_t empty_line; /* one that could be a missing value, if a row follows; or 0 */
-    bool noted[N_DOUBTS];
-    Fields fields;
+    Doubts doubts;
 };
 
 bool reader_has_input(size_t n_paths)
@@ -56,6 +52,7 @@ static Reader *finish_opening(Reader *reader, Error *error)
     while (most_rows > FEWEST_CHUNK_ROWS && most_rows * columns->count > CHUNK_CELLS)
         most_rows /= 2;
     reader->selection = (Selection){columns, NEW(ColumnUse, columns->count), most_rows};
+    reader->doubts = (Doubts){.columns = columns, .notes = reader->source.notes};
     return reader;
 }
 
@@ -89,7 +86,7 @@ void reader_close(Reader *reader)
     if (!reader)
         return;
     source_free(&reader->source);
-    fields_free(&reader->fields);
+    doubts_free(&reader->doubts);
     free(reader->selection.use);
     free(reader);
 }
@@ -119,63 +116,6 @@ void reader_cancel(Reader *reader)
     reader->source.cancelled = true;
 }
 
-static void note_doubt(Reader *reader, Doubt doubt, size_t line)
-{
-    static const char *const texts[N_DOUBTS] = {
-        [DOUBT_EMPTY] = "passed over an empty row; write NA where a value is missing",
-        [DOUBT_COMMENT] = "passed over a line that starts with #; if it is a row, quote its label",
-        [DOUBT_HEADER] = "this line is read as the header again; if the first line is data too, "
-                         "give --input-header no",
-        [DOUBT_TOTAL] = "this looks like a row of totals, and is read as data"};
-    if (!reader->noted[doubt])
-        notes_add(reader->source.notes, "%s:%zu: %s", reader->source.input.name, line,
-                  texts[doubt]);
-    reader->noted[doubt] = true;
-}
-
-static bool is_total(Span row, char delimiter)
-{
-    const char *end = memchr(row.text, delimiter, row.length);
-    if (!end)
-        return false;
-    Span label = span_between(row.text + (*row.text == '"'), end);
-    while (label.length > 0 && strchr("\": ", span_end(label)[-1]))
-        label.length--;
-    return span_is_word(label, "total") || span_is_word(label, "totals") ||
-           span_is_word(label, "grand total");
-}
-
-static bool has_numeric_column(const Columns *columns)
-{
-    for (size_t j = 0; j < columns->count; j++)
-        if (columns->kind[j] == COLUMN_NUMERIC)
-            return true;
-    return false;
-}
-
-/* Deals with a record that is not a row. */
-static void pass_over(Reader *reader, const Layout *layout, Record record)
-{
-    const Columns *columns = reader_columns(reader);
-    size_t line = reader->source.line;
-    if (record.kind == RECORD_FIELDS) {
-        reader->shard_has_ended = true;
-        reader->empty_line = 0;
-        if (!has_numeric_column(columns))
-            note_doubt(reader, DOUBT_HEADER, line);
-    } else if (record.kind == RECORD_EMPTY) {
-        bool could_be_row = columns->count == 1 ||
-                            (layout->delimiter != ' ' && span_has(record.text, layout->delimiter));
-        if (could_be_row && !reader->empty_line && reader->n_rows > 0)
-            reader->empty_line = line;
-    } else if (columns->kind[0] == COLUMN_TEXT && !span_starts_with(record.text, "# ") &&
-               span_starts_with(record.text, "#")) {
-        fields_split(&reader->fields, record.text, layout->delimiter);
-        if (reader->fields.count == columns->count)
-            note_doubt(reader, DOUBT_COMMENT, line);
-    }
-}
-
 static void begin_chunk(Reader *reader, Chunk *chunk)
 {
     reader->shard += reader->shard_has_ended && reader->n_rows > 0;
@@ -194,24 +134,21 @@ static bool take_rows(Reader *reader, Chunk *chunk)
     Span lines = input_lines(&source->input);
     Records records = records_in(lines, layout->delimiter, source->input.ended);
     size_t most_rows = reader->selection.most_rows - chunk->first_row % reader->selection.most_rows;
-    bool labelled = reader_columns(reader)->kind[0] != COLUMN_NUMERIC;
     const char *uncopied = lines.text;
     bool full = false;
     for (Record record; !full && records_next(&records, &record); source->line += record.n_lines) {
         if (record.kind != RECORD_FIELDS || span_equal(record.text, header)) {
             buffer_append(&store->raw, span_between(uncopied, record.text.text));
             uncopied = records.rest.text;
-            pass_over(reader, layout, record);
+            doubts_check_other(&reader->doubts, layout, record, source->line);
+            reader->shard_has_ended |= record.kind == RECORD_FIELDS;
             full = reader->shard_has_ended && chunk->n_rows > 0;
             continue;
         }
         size_t row = chunk->n_rows++;
         if (row == 0)
             begin_chunk(reader, chunk);
-        if (reader->empty_line)
-            note_doubt(reader, DOUBT_EMPTY, reader->empty_line);
-        if (labelled && is_total(record.text, layout->delimiter))
-            note_doubt(reader, DOUBT_TOTAL, source->line);
+        doubts_check_row(&reader->doubts, layout, record, source->line);
         reader->n_rows++;
         chunk->line[row] = source->line;
         store->start[row + 1] = store->start[row] + record.text.length + 1;
@@ -237,7 +174,7 @@ static bool fill_chunk(Reader *reader, Chunk *chunk)
             return true;
         if (ended) {
             reader->shard_has_ended = true;
-            reader->empty_line = 0;
+            reader->doubts.empty_line = 0;
         }
         if (!(ended ? source_next_file : source_read)(source, &chunk->error))
             return false;

@@ -4,19 +4,38 @@
 #include "table/fields.h"
 #include "table/number.h"
 
-static char *room_for_numbers(Rows *rows, size_t count)
+/* Numbers that wait to be formatted together. */
+typedef struct {
+    double value[NUMBER_BATCH];
+    char after[NUMBER_BATCH];
+} Batch;
+
+/* Fewer than this are quicker one by one. */
+enum { SMALLEST_BATCH = 4 };
+
+static void flush(Rows *rows, const Batch *batch, size_t count)
 {
-    Buffer *buffer = &rows->buffer;
-    size_t extra = count * NUMBER_ROOM;
-    return buffer->length + extra < buffer->capacity ? buffer->text + buffer->length
-                                                     : buffer_room(buffer, extra);
+    char *out = buffer_room(&rows->buffer, count * NUMBER_ROOM);
+    if (count >= SMALLEST_BATCH) {
+        out = number_format_batch(out, batch->value, batch->after, count, rows->digits);
+    } else {
+        for (size_t i = 0; i < count; i++) {
+            out = number_format(out, batch->value[i], rows->digits);
+            *out++ = batch->after[i];
+        }
+    }
+    rows->buffer.length = (size_t)(out - rows->buffer.text);
 }
 
-static char *put_number(char *out, double x, int digits)
+/* Returns the new count. */
+static inline size_t add(Rows *rows, Batch *batch, size_t count, double x, char after)
 {
-    out = number_format(out, x, digits);
-    *out = '\t';
-    return out + 1;
+    batch->value[count] = x;
+    batch->after[count] = after;
+    if (++count < NUMBER_BATCH)
+        return count;
+    flush(rows, batch, count);
+    return 0;
 }
 
 void rows_number(Rows *rows, double x)
@@ -26,10 +45,11 @@ void rows_number(Rows *rows, double x)
 
 void rows_numbers(Rows *rows, const double *x, size_t count)
 {
-    char *out = room_for_numbers(rows, count);
+    Batch batch;
+    size_t waiting = 0;
     for (size_t i = 0; i < count; i++)
-        out = put_number(out, x[i], rows->digits);
-    rows->buffer.length = (size_t)(out - rows->buffer.text);
+        waiting = add(rows, &batch, waiting, x[i], '\t');
+    flush(rows, &batch, waiting);
 }
 
 void rows_label(Rows *rows, const char *label)
@@ -56,30 +76,38 @@ void rows_end(Rows *rows)
         buffer_append(buffer, span_of("\"\"\n"));
 }
 
+/* The values are in `columns` or, if that is NULL, in `matrix`. */
+static inline void add_rows(Rows *rows, const Span *copied, const double *matrix,
+                            const double *const *columns, size_t n_rows, size_t n_columns)
+{
+    Batch batch;
+    size_t waiting = 0;
+    for (size_t i = 0; i < n_rows; i++) {
+        if (copied) {
+            flush(rows, &batch, waiting);
+            waiting = 0;
+            rows_copy(rows, copied[i]);
+            if (n_columns == 0)
+                rows_end(rows);
+        }
+        for (size_t j = 0; j < n_columns; j++)
+            waiting =
+                add(rows, &batch, waiting, columns ? columns[j][i] : matrix[i * n_columns + j],
+                    j + 1 < n_columns ? '\t' : '\n');
+    }
+    flush(rows, &batch, waiting);
+}
+
 void rows_from_matrix(Rows *rows, const Span *copied, const double *values, size_t n_rows,
                       size_t n_columns)
 {
-    for (size_t i = 0; i < n_rows && (copied || n_columns > 0); i++) {
-        if (copied)
-            rows_copy(rows, copied[i]);
-        if (n_columns > 0)
-            rows_numbers(rows, values + i * n_columns, n_columns);
-        rows_end(rows);
-    }
+    add_rows(rows, copied, values, NULL, n_rows, n_columns);
 }
 
 void rows_from_columns(Rows *rows, const Span *copied, const double *const *columns, size_t n_rows,
                        size_t n_columns)
 {
-    for (size_t i = 0; i < n_rows && (copied || n_columns > 0); i++) {
-        if (copied)
-            rows_copy(rows, copied[i]);
-        char *out = room_for_numbers(rows, n_columns);
-        for (size_t j = 0; j < n_columns; j++)
-            out = put_number(out, columns[j][i], rows->digits);
-        rows->buffer.length = (size_t)(out - rows->buffer.text);
-        rows_end(rows);
-    }
+    add_rows(rows, copied, NULL, columns, n_rows, n_columns);
 }
 
 void rows_free(Rows *rows)

@@ -12,18 +12,12 @@ typedef struct {
     RowOrigin origin;
 } Stretch;
 
-/* The first word in a column. */
-typedef struct {
-    char *text; /* NULL if there is none */
-    size_t row;
-} Word;
-
 typedef struct TableStore {
     TableContent content;
     size_t capacity; /* in rows */
     Buffer text;     /* all rows, with nothing between them */
     size_t *row_end;
-    Word *word;
+    char **complaint; /* about the first word in each column; NULL if there is none */
     Names files;
     Stretch *stretch;
     size_t n_stretches, stretch_capacity;
@@ -53,16 +47,18 @@ static void add_origins(TableStore *store, const Chunk *chunk)
     }
 }
 
-static void add_words(Table *table, const Chunk *chunk)
+static void add_complaints(Table *table, const Chunk *chunk)
 {
     for (size_t j = 0; j < table->columns.count; j++) {
         size_t row = chunk->store->first_word[j];
-        Word *word = &table->store->word[j];
-        if (row < chunk->n_rows && !word->text) {
-            Buffer text = {0};
-            chunk_cell(chunk, row, j, &text);
-            *word = (Word){text.text, chunk->first_row + row};
-        }
+        if (row >= chunk->n_rows || table->store->complaint[j])
+            continue;
+        Buffer scratch = {0};
+        Error error;
+        chunk_word_error(chunk, &table->columns, row, j,
+                         span_of(chunk_cell(chunk, row, j, &scratch)), &error);
+        table->store->complaint[j] = memory_string(error.text, strlen(error.text));
+        buffer_free(&scratch);
     }
 }
 
@@ -79,7 +75,7 @@ static bool add_chunk(void *context, const Chunk *chunk, size_t worker)
         store->row_end[table->n_rows + i] = store->text.length;
     }
     add_origins(store, chunk);
-    add_words(table, chunk);
+    add_complaints(table, chunk);
     table->n_rows += chunk->n_rows;
     table->n_shards = chunk->shard + 1;
     return true;
@@ -98,7 +94,7 @@ static Table *table_new(const Columns *columns, TableContent content)
     table->values = NEW(double *, columns->count);
     table->store = NEW(TableStore, 1);
     table->store->content = content;
-    table->store->word = NEW(Word, columns->count);
+    table->store->complaint = NEW(char *, columns->count);
     buffer_room(&table->store->text, 1);
     make_room(table, 1);
     return table;
@@ -107,7 +103,7 @@ static Table *table_new(const Columns *columns, TableContent content)
 /* A column that was empty in the rows that the reader first looked at may turn out to be text. */
 static void revise_kind(Table *table, size_t column)
 {
-    if (table->columns.kind[column] != COLUMN_NUMERIC || !table->store->word[column].text)
+    if (table->columns.kind[column] != COLUMN_NUMERIC || !table->store->complaint[column])
         return;
     for (size_t i = 0; i < table->n_rows; i++)
         if (!isnan(table->values[column][i]))
@@ -146,12 +142,12 @@ void table_free(Table *table)
     TableStore *store = table->store;
     for (size_t j = 0; j < table->columns.count; j++) {
         free(table->values[j]);
-        free(store->word[j].text);
+        free(store->complaint[j]);
     }
     buffer_free(&store->text);
     names_free(&store->files);
     free(store->row_end);
-    free(store->word);
+    free(store->complaint);
     free(store->stretch);
     free(store);
     free(table->values);
@@ -161,12 +157,10 @@ void table_free(Table *table)
 
 const double *table_numbers(const Table *table, size_t column, Error *error)
 {
-    Word word = table->store->word[column];
-    if (!word.text)
+    const char *complaint = table->store->complaint[column];
+    if (!complaint)
         return table->values[column];
-    RowOrigin origin = table_origin(table, word.row);
-    word_error(error, origin.file, origin.line, table->columns.name[column], span_of(word.text),
-               word.row == 0 && table->columns.kind[column] == COLUMN_NUMERIC);
+    error_set(error, FAULT_RUN, "%s", complaint);
     return NULL;
 }
 

@@ -9,8 +9,9 @@
 #include "base/memory.h"
 #include "table/interrupt.h"
 
-/* The most that Linux gives any user. A large pipe lets both of its ends work at once. */
-enum { PIPE_BYTES = 1 << 20 };
+/* The most that Linux gives any user. A large pipe lets both of its ends work at once. Half is kept
+ * back, so that an interrupted row can be finished even if the pipe is full. */
+enum { MOST_PIPE_BYTES = 1 << 20 };
 
 struct Writer {
     int fd;
@@ -30,9 +31,7 @@ Writer *writer_open(const char *path, const WriteOptions *options, Error *error)
         error_set(error, FAULT_RUN, "cannot write to %s: %s", name, strerror(errno));
         return NULL;
     }
-#ifdef F_SETPIPE_SZ
-    fcntl(fd, F_SETPIPE_SZ, PIPE_BYTES);
-#endif
+    fcntl(fd, F_SETPIPE_SZ, MOST_PIPE_BYTES / 2);
     interrupt_install();
     Writer *writer = NEW(Writer, 1);
     *writer = (Writer){fd, memory_string(name, strlen(name)), options->no_header, 0};
@@ -66,8 +65,10 @@ bool writer_write(Writer *writer, Rows *rows)
     rows->buffer.length = 0;
     interrupt_hold();
     for (size_t done = 0; !writer->failure;) {
-        if (interrupt_is_waiting())
+        if (interrupt_is_waiting()) {
             text.length = end_of_row(text, done);
+            fcntl(writer->fd, F_SETPIPE_SZ, MOST_PIPE_BYTES);
+        }
         if (done == text.length)
             break;
         done += write_some(writer, span_after(text, done));
