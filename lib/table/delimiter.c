@@ -23,6 +23,8 @@ static bool is_better(const Survey *a, const Survey *b)
 {
     if (misfits(a) != misfits(b))
         return misfits(a) < misfits(b);
+    if (a->delimiter == WIDE_GAP && b->delimiter == ' ') /* single spaces part only words */
+        return a->n_numeric >= b->n_numeric;
     return all_numeric(a) + (a->n_numeric > 0) > all_numeric(b) + (b->n_numeric > 0);
 }
 
@@ -37,12 +39,14 @@ static bool is_convincing(const Survey *survey)
            2 * survey->n_ragged <= n_rows(survey);
 }
 
-/* Whether the delimiter makes several columns. If only the header has several fields, the table may
- * be ragged, or a name may be like `Weight, kg`. */
+/* Whether the delimiter makes several columns. If only the first line has several fields, the table
+ * may be ragged, or a name may be like `Weight, kg`. */
 static bool splits(const Survey *survey)
 {
-    if (survey->width != 1 || survey->header == NOT_FOUND || survey->n_numeric == 0)
+    if (survey->width != 1 || survey->n_numeric == 0)
         return survey->width > 1;
+    if (survey->header == NOT_FOUND)
+        return survey->entry[0].numbers > 1;
     const Entry *header = &survey->entry[survey->header];
     if (header->count == 1)
         return false;
@@ -59,7 +63,7 @@ static bool is_one_column_of_numbers(const Survey *whole, const Survey *split, c
         return false;
     if (decimal == ',' && split->delimiter == ',' && !split->header_fits)
         return true;
-    return whole->header != NOT_FOUND && split->header == NOT_FOUND;
+    return whole->header != NOT_FOUND && split->header == NOT_FOUND && split->first_row > 0;
 }
 
 /* Whether the delimiters that `split` cuts at belong to the labels of one column. */

@@ -32,15 +32,23 @@ static const char *skip_padding(const Scanner *scanner, const char *at)
     return at;
 }
 
-/* The partner of the quote at the scanner, or NULL. Inside, a quote is doubled; between blanks, as
- * R's write.table() has it, it may follow a backslash instead. */
+/* Inside quotes a quote is doubled or, as R's write.table() has it, follows a backslash. Unless R's
+ * blanks are the delimiter, a backslash before a closing or doubled quote is just a backslash. */
+static bool escapes_quote(const Scanner *scanner, const char *at)
+{
+    if ((*at != '"' && *at != '\\') || at + 1 == scanner->end || at[1] != '"')
+        return false;
+    return *at == '"' || scanner->delimiter == ' ' ||
+           (!ends_field(scanner, at + 2) && at[2] != '"');
+}
+
+/* The partner of the quote at the scanner, or NULL. */
 static const char *closing_quote(Scanner *scanner)
 {
     bool near_end = scanner->end - scanner->at < MAX_QUOTED_BYTES;
     const char *limit = near_end ? scanner->end : scanner->at + MAX_QUOTED_BYTES;
     for (const char *at = scanner->at + 1; at < limit; at++) {
-        bool quote_follows = at + 1 < scanner->end && at[1] == '"';
-        if (quote_follows && (*at == '"' || (*at == '\\' && scanner->delimiter == ' ')))
+        if (escapes_quote(scanner, at))
             at++;
         else if (*at == '"')
             return ends_field(scanner, skip_padding(scanner, at + 1)) ? at : NULL;

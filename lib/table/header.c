@@ -54,15 +54,23 @@ static bool is_header_of_years(const Survey *survey)
     return true;
 }
 
+static bool has_whole_number_after(const Survey *survey, size_t entry)
+{
+    for (size_t i = entry + 1; i < survey->n_entries; i++)
+        if (numbers_in(survey, i).whole > 0)
+            return true;
+    return false;
+}
+
 /* pandas calls columns 0, 1, 2, ... if they have no names. With its index, that is unmistakable. */
 static bool is_header_of_numbers(Layout *layout, const Survey *survey, size_t line)
 {
     size_t first = survey->first_row, count = survey->entry[first].count;
     Numbers numbers = numbers_in(survey, first);
-    if (first + 1 == survey->n_entries || count < 2 ||
+    if (first + 1 == survey->n_entries || numbers.count == 0 ||
         numbers.in_sequence + numbers.first_empty != count)
         return is_header_of_years(survey);
-    if (!numbers.first_empty && survey->delimiter == ',' && !numbers_in(survey, first + 1).whole)
+    if (!numbers.first_empty && survey->delimiter != ' ' && !has_whole_number_after(survey, first))
         notes_add(&layout->notes,
                   "%s:%zu: this line is read as data; if it names the columns, give "
                   "--input-header yes",
@@ -136,8 +144,11 @@ static void name_columns(Columns *columns, const Fields *fields, size_t count, b
         names[i].text = i == 0 ? text.text : span_end(names[i - 1]);
     columns_init(columns, names, count);
     columns->has_header = fields->count > 0;
-    if (index || strcmp(columns->name[0], "Unnamed: 0") == 0) /* pandas' index, saved twice */
+    if (index)
         columns->kind[0] = COLUMN_INDEX;
+    size_t saved_again = columns_find_exact(columns, "Unnamed: 0"); /* by pandas */
+    if (saved_again < count)
+        columns->kind[saved_again] = COLUMN_INDEX;
     free(names);
     buffer_free(&text);
 }

@@ -1,16 +1,13 @@
 /* The C library's exact conversions are the oracle. */
 #include <float.h>
 #include <math.h>
-#include <setjmp.h>
-#include <stdarg.h>
-#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include <cmocka.h>
-
 #include "base/memory.h"
+#include "base/simd.h"
+#include "support/check.h"
 #include "table/number.h"
 #include "table/powers.h"
 
@@ -162,6 +159,30 @@ static void text_is_shortest_and_nearest(void **unused)
         assert_shortest(i * DBL_TRUE_MIN);
 }
 
+static void batches_match_single_numbers(void **unused)
+{
+    (void)unused;
+    static const double simple[] = {0, -3, 99999999, NAN, -INFINITY};
+    uint64_t state = 6;
+    SimdLevel best = simd_level;
+    for (size_t trial = 0; trial < 900; trial++) {
+        double x[NUMBER_BATCH];
+        char after[NUMBER_BATCH], got[NUMBER_BATCH * NUMBER_ROOM], want[sizeof got], *end = want;
+        size_t count = trial % (NUMBER_BATCH + 1);
+        int digits = trial % 2 ? 0 : 6;
+        for (size_t i = 0; i < count; i++) {
+            x[i] = i % 7 ? random_double(&state) : simple[i % COUNT_OF(simple)];
+            after[i] = i % 3 ? '\t' : '\n';
+            end = number_format(end, x[i], digits);
+            *end++ = after[i];
+        }
+        simd_level = (SimdLevel)(trial % (best + 1));
+        assert_int_equal(number_format_batch(got, x, after, count, digits) - got, end - want);
+        assert_memory_equal(got, want, (size_t)(end - want));
+    }
+    simd_level = best;
+}
+
 static void digits_round_as_printf_does(void **unused)
 {
     (void)unused;
@@ -268,6 +289,7 @@ int main(void)
         cmocka_unit_test(numbers_look_as_documented),
         cmocka_unit_test(random_doubles_survive_a_round_trip),
         cmocka_unit_test(text_is_shortest_and_nearest),
+        cmocka_unit_test(batches_match_single_numbers),
         cmocka_unit_test(digits_round_as_printf_does),
         cmocka_unit_test(any_decimal_reads_as_strtod_does),
         cmocka_unit_test(half_way_points_read_as_strtod_does),
