@@ -9,19 +9,27 @@ draw_trace() {
     ((stride == 1)) || label="draw (1 in $stride is shown)"
     for i in "${!variables[@]}"; do
         panel "${variables[i]}" "$label"
-        echo "set autoscale xfix"
+        echo "set autoscale xfix; unset key"
+        ((i > 0 || chains == 1 || chains > ${#COLOURS[@]})) || legend
         echo "plot for [c = 1:$chains] 'draws' index c - 1 using 1:$((i + 2)) $(pick \
-            "with lines linetype c linewidth 0.7" \
+            "with lines linetype c linewidth 0.8 title sprintf(c == 1 ? 'chain %d' : '%d', c)" \
             "with points linetype c pointtype ($chains > 1 ? sprintf('%x', c % 16) : '*')")"
     done
 }
 
-# histogram FILE: plots the columns `mid density count` as bars.
+# histogram FILE: plots the columns `mid density` as bars. Text fills each with upright lines.
 histogram() {
-    echo "set yrange [0:*]; set autoscale xfix"
-    echo "plot '$1' skip 1 using 1:2 $(pick \
-        "with boxes linetype 1 fill solid 0.6 border linecolor rgb 'white'" \
-        "with boxes linetype 1 fill solid")"
+    echo "set autoscale; stats '$1' skip 1 using 1:2 name 'bins' nooutput"
+    echo "width = bins_records > 1 ? (bins_max_x - bins_min_x) / (bins_records - 1) : 1 / bins_max_y"
+    echo "set xrange [bins_min_x - width / 2 : bins_max_x + width / 2]; set yrange [0:*]"
+    if [[ $format == txt ]]; then
+        echo "n = ceil(300. / bins_records)"
+        echo "plot for [i = 1:n] '$1' skip 1" \
+            "using (\$1 + width * ((i - 0.5) / n - 0.5)):(\$2 > 0 ? \$2 : NaN) with impulses linetype 1"
+    else
+        echo "set boxwidth width * (bins_records > 60 ? 1 : 0.9); set ylabel 'density'"
+        echo "plot '$1' skip 1 using 1:2 with boxes linetype 1 fill solid 0.7 noborder"
+    fi
 }
 
 # bin I: makes the file hist.I for that variable.
@@ -34,7 +42,7 @@ draw_hist() {
     if has_columns mid density count; then
         refuse_method
         ((${#keep[@]} == 0)) || fail 2 "--keep needs draws; give it to mc-hist instead"
-        variables=(density)
+        variables=('')
         on_tables 'NR == 2 { print "mid" } { print cell("mid"), cell("density") }' >"$work/hist.0"
     else
         choose_columns "$MAX_PANELS"
@@ -88,7 +96,7 @@ draw_pairs() {
         start_text "$n"
         for ((y = 1; y < n; y++)); do
             for ((x = 0; x < y; x++)); do
-                panel "${variables[y]}" "${variables[x]}"
+                panel "${variables[y]} against ${variables[x]}" "${variables[x]}"
                 scatter "$x" "$y"
             done
         done
@@ -105,7 +113,6 @@ draw_pairs() {
                 scatter "$x" "$y"
             else
                 bin "$x"
-                echo "set ylabel 'density'"
                 histogram "hist.$x"
             fi
         done
@@ -117,7 +124,7 @@ draw_pairs() {
 # the two ends of its interval.
 interval() {
     pick "'$1' using 1:3:4 with filledcurves linetype 1 fill solid 0.2 noborder title $(literal "$2")" \
-        "for [end = 3:4] '$1' using 1:end with lines linetype 0"
+        "for [end = 3:4] '$1' using 1:end with points linetype 1 pointtype '.'"
 }
 
 draw_running() {
@@ -132,14 +139,19 @@ draw_running() {
     choose_among "${names[@]}"
     start "${#variables[@]}" 900
     for i in "${!variables[@]}"; do
+        # The intervals of the first few draws would dwarf all the rest.
         on_tables '$column["variable"] == name[1] "" {
-            print cell("n"), cell("mean"), cell("lower"), cell("upper")
+            last = draws[++rows] = cell("n") + 0
+            row[rows] = cell("n") OFS cell("mean") OFS cell("lower") OFS cell("upper")
+        }
+        END {
+            for (i = 1; i <= rows; i++) if (draws[i] >= 100 || draws[i] >= last / 10) print row[i]
         }' "${variables[i]}" >"$work/running.$i"
         (($(wc -l <"$work/running.$i") > 1)) ||
             fail 1 "there is only one estimate of ${variables[i]}; use mc-mean --running"
         panel "${variables[i]}" draws
         echo "set logscale x; set autoscale xfix"
-        echo "plot $(interval "running.$i" ''), 'running.$i' using 1:2 $(curve 2)"
+        echo "plot $(interval "running.$i" ''), 'running.$i' using 1:2 $(curve)"
     done
 }
 
@@ -190,7 +202,7 @@ draw_band() {
 
     choose_among "${states[@]}"
     start "${#variables[@]}" 900
-    pick "set key top right horizontal outside samplen 1.5" ''
+    legend
     for i in "${!variables[@]}"; do
         name=${variables[i]%%\[*}
         mean=${name}_mean${variables[i]#"$name"}
@@ -200,10 +212,10 @@ draw_band() {
             print name[4] == "" ? NR - 1 : cell(name[4]), m, known ? m - 2*s : "NaN",
                   known ? m + 2*s : "NaN", cell(name[3])
         }' "$mean" "${name}_sd${variables[i]#"$name"}" "$points" "$time" >"$work/band.$i"
-        panel "${variables[i]}" "${time:-row}"
+        panel "${variables[i]}$(pick '' "   * mean   . 2 sd away${points:+   o $points}")" "${time:-row}"
         echo "set autoscale xfix"
         echo "plot $(interval "band.$i" 'mean ± 2 sd'), ${points:+"'band.$i' using 1:5 with points \
             $(pick "pointtype 7 pointsize 0.5 linecolor rgb '#444444'" "linetype 2 pointtype 'o'") \
-            title $(literal "$points"),"} 'band.$i' using 1:2 $(curve 2) notitle"
+            title $(literal "$points"),"} 'band.$i' using 1:2 $(curve) notitle"
     done
 }

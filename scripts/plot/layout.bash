@@ -19,14 +19,14 @@ pick() {
 
 # Text has no grid of panels: they follow each other down the screen.
 start_text() {
-    local width=80 height=$(($1 > 1 ? 15 : 22)) colour=mono
+    local width=80 height=$(($1 > 1 ? 17 : 22)) colour=mono
     if [[ -z $output ]] && ((on_terminal)); then
         width=$(tput cols 2>/dev/null </dev/tty) || width=80
         width=$((width > 120 ? 120 : width))
         [[ -n ${NO_COLOR-} || ${TERM-dumb} == dumb ]] || colour=ansi
     fi
     echo "set terminal dumb nofeed noenhanced size ${size:-$((width - 1)),$height} $colour"
-    echo "set tics scale 0; set lmargin 10; set rmargin 3"
+    echo "set tics scale 0; set border 3 back; set lmargin 10; set rmargin 3; set tmargin 2"
     [[ -z $title ]] || echo "set print '-'; print $(literal "$title")"
 }
 
@@ -44,7 +44,8 @@ start_picture() {
     done
     echo "set linetype cycle ${#COLOURS[@]}"
     echo "set border 3 linecolor rgb '#555555'; set tics out scale 0.6 textcolor rgb '#333333'"
-    echo "set grid linetype 1 linecolor rgb '#ebebeb'; set lmargin 11; set rmargin 4"
+    echo "set grid linetype 1 linecolor rgb '#ebebeb'"
+    echo "set lmargin 11; set rmargin 4; set tmargin 2.5"
     echo "set multiplot layout $1,$2 ${title:+title $(literal "$title") font ',14'}"
 }
 
@@ -63,11 +64,16 @@ start() {
 
 # panel TITLE XLABEL
 panel() {
-    echo "set title $(literal "$1") $(pick "font 'sans bold' offset 0,-0.4" '')"
-    echo "set xlabel $(literal "$2")"
+    echo "set label 1 $(literal "$1") at graph 0,1 offset 0,1 $(pick "font 'Sans Bold'" '')"
+    echo "set xlabel $(literal "$2") $(pick 'offset 0,0.5' '')"
 }
 
-# A line. Text has points along it instead, which can be any character.
+# Across from the panel's title.
+legend() {
+    pick 'set key at graph 1,1.01 bottom right horizontal maxrows 1 samplen 1.5' ''
+}
+
+# The style of an estimate. In text, points along the line decide its character.
 curve() {
-    pick "with lines linewidth $1" "with linespoints linetype 1 pointtype '*'"
+    pick 'with lines linetype 1 linewidth 2' "with linespoints linetype 1 pointtype '*'"
 }
