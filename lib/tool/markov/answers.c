@@ -119,17 +119,19 @@ bool answer_steps(Answer *answer, size_t k, Error *error)
     return true;
 }
 
-static double probability_by_name(const Answer *answer, const char *from, const char *to)
+/* `seen` is the chain's states, then any others that the sequence has. */
+static double probability_of(const Answer *answer, const Names *seen, Pair pair)
 {
-    const Names *states = &answer->named->states;
-    size_t i = names_find(states, from, strlen(from)), j = names_find(states, to, strlen(to));
-    if (i == NOT_FOUND || j == NOT_FOUND) {
-        cli_warn(answer->cli, "the chain has no state '%s'", i == NOT_FOUND ? from : to);
+    const Markov *chain = &answer->named->chain;
+    size_t newer = pair.from > pair.to ? pair.from : pair.to;
+    if (newer >= chain->n_states) {
+        cli_warn(answer->cli, "the chain has no state '%s'", seen->name[newer]);
         return 0;
     }
-    double probability = markov_probability(&answer->named->chain, i, j);
+    double probability = markov_probability(chain, pair.from, pair.to);
     if (probability == 0)
-        cli_warn(answer->cli, "the chain never moves from '%s' to '%s'", from, to);
+        cli_warn(answer->cli, "the chain never moves from '%s' to '%s'", seen->name[pair.from],
+                 seen->name[pair.to]);
     return probability;
 }
 
@@ -138,10 +140,8 @@ static void write_score(Answer *answer, const Names *seen, const Tally *tally)
     static const char *const header[] = {"log_probability", "transitions"};
     double score = 0, count = 0;
     for (size_t k = 0; k < tally->pairs.count; k++) {
-        const char *from = seen->name[tally->pairs.pair[k].from];
-        const char *to = seen->name[tally->pairs.pair[k].to];
         if (score > -INFINITY)
-            score += tally->weight[k] * log(probability_by_name(answer, from, to));
+            score += tally->weight[k] * log(probability_of(answer, seen, tally->pairs.pair[k]));
         count += tally->weight[k];
     }
     writer_header(answer->writer, header, COUNT_OF(header));
@@ -152,7 +152,10 @@ static void write_score(Answer *answer, const Names *seen, const Tally *tally)
 
 bool answer_score(Answer *answer, const char *path, Unit unit, Error *error)
 {
+    const Names *states = &answer->named->states;
     Names seen = {0};
+    for (size_t i = 0; i < states->count; i++)
+        names_add(&seen, states->name[i], strlen(states->name[i]));
     Tally tally = {0};
     bool ok = sequence_count(answer->cli, path, unit, &seen, &tally, error);
     if (ok && tally.pairs.count == 0)

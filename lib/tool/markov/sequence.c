@@ -64,23 +64,28 @@ static void count_characters(const Counting *counting, const char *text)
     }
 }
 
-/* A column of words gives the reader no sign of whether its first is a name. Here it is, if it is
- * `state`, and otherwise is not if it comes again. */
-static ReadOptions options_for(const char *text, ReadOptions options)
+static bool first_line_recurs(const char *text, size_t length)
 {
+    for (const char *end = strchr(text, '\n'); end; end = strchr(end + 1, '\n'))
+        if (strncmp(end + 1, text, length) == 0 && strcspn(end + 1, "\n") == length)
+            return true;
+    return false;
+}
+
+/* A column of words gives the reader no sign of whether its first is a name. Here it is, if it is
+ * `state`, and otherwise is not if it is a state that is known already or comes again. */
+static ReadOptions options_for(const Counting *counting, const char *text)
+{
+    ReadOptions options = counting->cli->read;
     size_t length = strcspn(text, "\n");
     if (options.header != HEADER_DETECT || options.skip || !length || *text == '#' ||
         strcspn(text, "\t,;") < length)
         return options;
-    if (span_equal((Span){text, length}, span_of("state"))) {
+    if (span_equal((Span){text, length}, span_of("state")))
         options.delimiter = '\t';
-        return options;
-    }
-    for (const char *end = text + length; end && *end; end = strchr(end + 1, '\n'))
-        if (strncmp(end + 1, text, length) == 0 && strcspn(end + 1, "\n") == length) {
-            options.header = HEADER_ABSENT;
-            break;
-        }
+    else if (names_find(counting->states, text, length) != NOT_FOUND ||
+             first_line_recurs(text, length))
+        options.header = HEADER_ABSENT;
     return options;
 }
 
@@ -101,7 +106,7 @@ static bool choose_column(const Counting *counting, const Columns *columns, size
             candidates++;
         }
     return candidates == 1 || FAIL(counting->error, FAULT_USAGE,
-                                   "%s: say with -k which column holds the states", counting->file);
+                                   "%s: say with -k which column holds the states, or read the file as words", counting->file);
 }
 
 /* The sequences of one shard, whose rows may be interleaved. */
@@ -165,7 +170,7 @@ static const char *after_name(const char *message)
 
 static bool count_column(const Counting *counting, const char *text)
 {
-    ReadOptions options = options_for(text, counting->cli->read);
+    ReadOptions options = options_for(counting, text);
     Notes notes = {0};
     Error bad_input = {0};
     size_t column = 0;
