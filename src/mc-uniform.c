@@ -1,13 +1,12 @@
 /* mc-uniform: uniform random and quasi-random numbers. */
 #include <inttypes.h>
-#include <math.h>
 #include <unistd.h>
 
 #include "base/memory.h"
 #include "cli/report.h"
 #include "tool/uniform.h"
 
-static void check_options(const Cli *cli, Sequence sequence, Range range)
+static void check_options(const Cli *cli, Sequence sequence)
 {
     cli_exclude(cli, "lcg", "rng");
     cli_exclude(cli, "lcg", "stream");
@@ -17,7 +16,6 @@ static void check_options(const Cli *cli, Sequence sequence, Range range)
                 "--sequence random or antithetic");
     cli_require(cli, "raw", sequence == SEQUENCE_RANDOM, "--sequence random");
     cli_require(cli, "raw", !isatty(STDOUT_FILENO), "a pipe or a file to write to");
-    cli_require(cli, "range", isfinite(range.high - range.low), "a width that a double can hold");
 }
 
 int main(int argc, char **argv)
@@ -46,7 +44,7 @@ int main(int argc, char **argv)
         .n_options = COUNT_OF(options),
     };
     Cli *cli = cli_start(&tool, argc, argv);
-    check_options(cli, plan.sequence, range);
+    check_options(cli, plan.sequence);
 
     Error error;
     Lcg lcg = {0};

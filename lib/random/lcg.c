@@ -2,28 +2,33 @@
 
 #include "random/transform.h"
 
+/* Whatever the constants, x is on its cycle after as many steps as m has prime factors. */
+enum { LONGEST_LEAD_IN = 64 };
+
 Lcg lcg_start(uint64_t multiplier, uint64_t increment, Wide modulus, uint64_t seed)
 {
-    uint64_t x = (uint64_t)(seed % modulus);
-    return (Lcg){multiplier, increment, x, modulus, .marked_x = x};
+    return (Lcg){multiplier, increment, (uint64_t)(seed % modulus), .modulus = modulus};
 }
 
-/* Brent (1980): mark the value at each power of two steps, and wait for it to come round. */
+/* Waits for the first value to come round, or failing that one from past the lead-in. */
 static void watch_for_cycle(Lcg *lcg)
 {
-    lcg->steps++;
-    if (lcg->x == lcg->marked_x && !lcg->period)
-        lcg->period = lcg->steps - lcg->marked_step;
-    if (lcg->steps >= 2 * lcg->marked_step) {
+    if (lcg->steps == 0)
+        lcg->first_x = lcg->x;
+    else if (lcg->x == lcg->first_x)
+        lcg->period = lcg->steps;
+    else if (lcg->steps == LONGEST_LEAD_IN)
         lcg->marked_x = lcg->x;
-        lcg->marked_step = lcg->steps;
-    }
+    else if (lcg->steps > LONGEST_LEAD_IN && lcg->x == lcg->marked_x)
+        lcg->period = lcg->steps - LONGEST_LEAD_IN;
+    lcg->steps++;
 }
 
 static uint64_t step(Lcg *lcg)
 {
     lcg->x = (uint64_t)(((Wide)lcg->multiplier * lcg->x + lcg->increment) % lcg->modulus);
-    watch_for_cycle(lcg);
+    if (!lcg->period)
+        watch_for_cycle(lcg);
     return lcg->x;
 }
 

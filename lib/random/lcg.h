@@ -7,10 +7,10 @@
 typedef struct {
     uint64_t multiplier, increment, x;
     Wide modulus;    /* 2 to 2^64 */
-    uint64_t period; /* 0 until the values are seen to repeat, within about three periods */
+    uint64_t period; /* 0 until the values given out are seen to repeat */
 
     /* Private. */
-    uint64_t steps, marked_x, marked_step;
+    uint64_t steps, first_x, marked_x;
 } Lcg;
 
 Lcg lcg_start(uint64_t multiplier, uint64_t increment, Wide modulus, uint64_t seed);

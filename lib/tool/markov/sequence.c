@@ -105,8 +105,10 @@ static bool choose_column(const Counting *counting, const Columns *columns, size
             *column = j;
             candidates++;
         }
-    return candidates == 1 || FAIL(counting->error, FAULT_USAGE,
-                                   "%s: say with -k which column holds the states, or read the file as words", counting->file);
+    return candidates == 1 ||
+           FAIL(counting->error, FAULT_USAGE,
+                "%s: say with -k which column holds the states, or read the file as words",
+                counting->file);
 }
 
 /* The sequences of one shard, whose rows may be interleaved. */
