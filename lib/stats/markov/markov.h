@@ -35,7 +35,7 @@ Markov markov_from_tally(const Tally *tally, size_t n_states);
 void markov_free(Markov *chain);
 
 #define FOR_MOVES(move, chain, state)                                                              \
-    for (const Move *move = (chain)->row[state]; (move) < (chain)->row[(state) + 1]; (move)++)
+    for (const Move *(move) = (chain)->row[state]; (move) < (chain)->row[(state) + 1]; (move)++)
 
 double markov_probability(const Markov *chain, size_t from, size_t to);
 
