@@ -40,7 +40,7 @@ int main(int argc, char **argv)
                                              "drop-missing"};
     for (size_t i = 0; i < COUNT_OF(need_draws); i++)
         cli_exclude(cli, "merge", need_draws[i]);
-    cli_require(cli, "estimate", false, "the model language, which this build lacks");
+    cli_require(cli, "constant", mean.expressions.count > 0, "an expression in -e to use it");
     Error error;
     if (!(mean.merge ? mean_merge : mean_report)(cli, &mean, &error))
         cli_fail(cli, &error);

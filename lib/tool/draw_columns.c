@@ -41,7 +41,7 @@ static bool take_all(DrawColumns *roles, const Cli *cli, const Columns *columns,
 bool draw_columns_find(DrawColumns *roles, const Cli *cli, const Columns *columns,
                        bool all_by_default, Error *error)
 {
-    *roles = (DrawColumns){0};
+    *roles = (DrawColumns){.n_columns = columns->count};
     if (!find_reserved(columns, ".log_weight", &roles->log_weight, error) ||
         !find_reserved(columns, ".chain", &roles->chain, error))
         return false;
@@ -64,17 +64,20 @@ void draw_columns_select(const DrawColumns *roles, Reader *reader)
         reader_select(reader, roles->chain, USE_NUMBERS);
 }
 
-static size_t drop_incomplete(const Chunk *chunk, size_t n_columns)
+size_t draw_columns_drop(const DrawColumns *roles, const Chunk *chunk, double *const *derived,
+                         size_t n_derived)
 {
     size_t n_kept = 0;
     for (size_t row = 0; row < chunk->n_rows; row++) {
         bool complete = true;
-        for (size_t c = 0; c < n_columns; c++) {
+        for (size_t c = 0; c < roles->n_columns; c++) {
             if (chunk->values[c]) {
                 complete = complete && !isnan(chunk->values[c][row]);
                 chunk->values[c][n_kept] = chunk->values[c][row];
             }
         }
+        for (size_t d = 0; d < n_derived; d++)
+            derived[d][n_kept] = derived[d][row];
         chunk->line[n_kept] = chunk->line[row];
         n_kept += complete;
     }
@@ -93,12 +96,10 @@ static bool check_column(const Chunk *chunk, size_t n_rows, size_t column, const
     return true;
 }
 
-bool draw_columns_screen(const DrawColumns *roles, const Cli *cli, const Chunk *chunk,
-                         size_t n_columns, size_t *n_rows, Error *error)
+bool draw_columns_check(const DrawColumns *roles, const Chunk *chunk, size_t n_rows, Error *error)
 {
-    *n_rows = cli->drop_missing ? drop_incomplete(chunk, n_columns) : chunk->n_rows;
-    return check_column(chunk, *n_rows, roles->log_weight, ".log_weight", error) &&
-           check_column(chunk, *n_rows, roles->chain, ".chain", error);
+    return check_column(chunk, n_rows, roles->log_weight, ".log_weight", error) &&
+           check_column(chunk, n_rows, roles->chain, ".chain", error);
 }
 
 bool draw_columns_account(const Cli *cli, size_t n_read, size_t n_used, Error *error)

@@ -6,6 +6,7 @@
 
 /* Owns `variable`. */
 typedef struct {
+    size_t n_columns;
     size_t *variable, n_variables;
     size_t log_weight, chain; /* NOT_FOUND if there is none */
     bool from_chains;         /* it has .chain, or lp__ as CmdStan's files do */
@@ -19,10 +20,13 @@ bool draw_columns_find(DrawColumns *roles, const Cli *cli, const Columns *column
 /* Has the reader convert every column that plays a part. */
 void draw_columns_select(const DrawColumns *roles, Reader *reader);
 
-/* With --drop-missing, takes the rows that miss a converted value out of the chunk's values and
- * lines. Sets `n_rows` to those that remain. False at a row with no usable chain or weight. */
-bool draw_columns_screen(const DrawColumns *roles, const Cli *cli, const Chunk *chunk,
-                         size_t n_columns, size_t *n_rows, Error *error);
+/* For --drop-missing: takes the rows that miss a converted value out of the chunk's values and
+ * lines, and out of the `derived` columns. Returns the number that remain. */
+size_t draw_columns_drop(const DrawColumns *roles, const Chunk *chunk, double *const *derived,
+                         size_t n_derived);
+
+/* False if one of the chunk's first rows has no usable chain or weight. */
+bool draw_columns_check(const DrawColumns *roles, const Chunk *chunk, size_t n_rows, Error *error);
 
 /* Reports the rows that were dropped. False if none is left. */
 bool draw_columns_account(const Cli *cli, size_t n_read, size_t n_used, Error *error);

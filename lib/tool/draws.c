@@ -70,10 +70,10 @@ static bool add_chunk(void *context, const Chunk *chunk, size_t worker)
     (void)worker;
     Loader *loader = context;
     Draws *draws = loader->draws;
-    size_t n = 0;
     loader->n_read += chunk->n_rows;
-    if (!draw_columns_screen(&loader->roles, loader->cli, chunk, loader->columns->count, &n,
-                             loader->error))
+    size_t n = loader->cli->drop_missing ? draw_columns_drop(&loader->roles, chunk, NULL, 0)
+                                         : chunk->n_rows;
+    if (!draw_columns_check(&loader->roles, chunk, n, loader->error))
         return false;
     if (n == 0)
         return true;

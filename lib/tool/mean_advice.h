@@ -2,15 +2,7 @@
 #ifndef MC_TOOL_MEAN_ADVICE_H
 #define MC_TOOL_MEAN_ADVICE_H
 
-#include "cli/cli.h"
-#include "stats/stream.h"
-
-/* The variables of a stream, in its order: columns, then expressions, then log_z. */
-typedef struct {
-    const char **name;
-    MeanKind *kind;
-    size_t count, n_columns;
-} MeanVariables;
+#include "tool/mean_terms.h"
 
 /* Warns of all that makes an estimate less than it seems, once `n_rows` have been added. */
 void mean_advise(const Cli *cli, const MeanStream *stream, const MeanVariables *variables,

@@ -37,6 +37,35 @@ numbers_to_ten_digits() {
     assert_cell speed upper 15.9081426516 1e-9
 }
 
+@test "-e estimates expressions of columns, constants and earlier names" {
+    run_line "seq 20000 | mc-mean -v k=15000 -e 'p = c1 > k' -e 'q = 2*p + t - c1' -k c1"
+    assert_quiet
+    assert_rows 3
+    assert_cell p mean 0.25 1e-15
+    assert_cell q mean 0.5 1e-15
+    run_line "seq 5 | mc-mean -v k=1 -e 'c1 > 9'"
+    assert_error 0 'no expression uses the constant k.*c1 > 9: 0 in every row'
+    assert_rows 1
+}
+
+@test "an expression that is missing or not a number is counted and explained" {
+    printf 'x\n1\n-1\nNA\n1\n' >gaps
+    run_tool mc-mean -e 'p = x > 0; y = log(x)' gaps
+    assert_error 0 'gaps:3: y: .*log.*p \(1 of 4\), y \(2 of 4\): missing'
+    assert_cell p n 3
+    run_tool mc-mean --drop-missing -e 'row = t + 0*x' gaps
+    assert_cell row mean 2.33333333333 1e-10
+}
+
+@test "bad expressions are usage errors" {
+    run_tool mc-mean -e 'y = sped' "$DATA/cars.tsv"
+    assert_error 2 'sped.*speed'
+    run_tool mc-mean -e '' "$DATA/cars.tsv"
+    assert_error 2 'expression|empty'
+    run_tool mc-mean -v k=1 "$DATA/cars.tsv"
+    assert_error 2 'needs an expression'
+}
+
 @test "--truth" {
     run_line 'printf "%s\n" x 1 3 8 | mc-mean --truth 5'
     assert_header variable n mean sd se lower upper bias rmse rel_error
@@ -156,8 +185,8 @@ numbers_to_ten_digits() {
 @test "neither threads nor the cuts of a pipe change a byte" {
     weighted 40 | awk '{ print $0 "\t" (NR == 1 ? ".chain" : NR % 3) }' >draws
     for option in --log-z --running; do
-        mc-mean $option -k x -j 1 draws >want
-        dd if=draws bs=777 status=none | mc-mean $option -k x -j 3 | cmp - want
+        mc-mean $option -k x -e 'y = exp(x)' -j 1 draws >want
+        dd if=draws bs=777 status=none | mc-mean $option -k x -e 'y = exp(x)' -j 3 | cmp - want
     done
 }
 
