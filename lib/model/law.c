@@ -205,6 +205,11 @@ bool law_is_discrete(const Law *law)
     return true;
 }
 
+bool law_is_on_simplex(const Law *law)
+{
+    return law->kind == LAW_MIX ? law_is_on_simplex(law->part) : law->kind == LAW_DIRICHLET;
+}
+
 bool law_is_proper(const Law *law)
 {
     for (size_t k = 0; k < law->n_params; k++)

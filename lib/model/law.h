@@ -52,6 +52,7 @@ typedef struct {
 Support law_support(Graph *graph, const Law *law);
 
 bool law_is_discrete(const Law *law);
+bool law_is_on_simplex(const Law *law);
 
 /* Whether it can be drawn from: it has no gap, and if flat, has both bounds. */
 bool law_is_proper(const Law *law);

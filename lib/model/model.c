@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "model/eval/program.h"
+#include "model/graph/define.h"
 
 enum { STATEMENT_SHOWN = 200 };
 
@@ -14,6 +15,53 @@ bool model_has_evidence(const Model *model)
         if (!model->term[k].is_prior)
             return true;
     return false;
+}
+
+Inputs model_inputs(const Model *model)
+{
+    Arena *arena = &model->graph->arena;
+    Inputs inputs = {.n_tuned = model->n_tuned};
+    for (const Unknown *unknown = model->unknown; unknown < model->unknown + model->n_unknowns;
+         unknown++)
+        for (size_t i = 0; i < unknown->law.size; i++) {
+            ARENA_PUSH(arena, inputs.input, inputs.n_inputs, unknown->input[i]);
+            inputs.n_values += unknown->length;
+        }
+    for (size_t k = 0; k < model->n_tuned; k++)
+        ARENA_PUSH(arena, inputs.input, inputs.n_inputs, model->tuned[k].input);
+    return inputs;
+}
+
+static bool cannot_draw(const Model *model, const Unknown *unknown, const char *reason,
+                        Error *error)
+{
+    error_set(error, FAULT_USAGE, "cannot draw `%s` ", unknown->naming->variable);
+    model_blame(model, unknown->statement, NULL, 0, error);
+    error_append(error, "%s", reason);
+    return false;
+}
+
+bool model_bind_draws(const Model *model, Rewrite *rewrite, Error *error)
+{
+    Arena *arena = &model->graph->arena;
+    Definition *definitions = NULL;
+    const Unknown **owners = NULL;
+    size_t count = 0, n_owners = 0, culprit = 0;
+    for (const Unknown *unknown = model->unknown; unknown < model->unknown + model->n_unknowns;
+         unknown++) {
+        if (!law_is_proper(&unknown->law))
+            return cannot_draw(model, unknown, "it is not a proper distribution on every row",
+                               error);
+        Node **draws = ARENA_NEW(arena, Node *, unknown->law.size);
+        law_draw(model->graph, &unknown->law, unknown->length, draws);
+        for (size_t i = 0; i < unknown->law.size; i++) {
+            ARENA_PUSH(arena, definitions, count, (Definition){unknown->input[i], draws[i]});
+            ARENA_PUSH(arena, owners, n_owners, unknown);
+        }
+    }
+    return !count || rewrite_define(rewrite, definitions, count, &culprit) == DEFINED ||
+           cannot_draw(model, owners[culprit], "its elements cannot be drawn one row after another",
+                       error);
 }
 
 Node *terms_total(Graph *graph, const Term *terms, size_t count)
@@ -72,16 +120,16 @@ void model_blame(const Model *model, const Statement *statement, Node *row, size
     error_append(error, ": ");
 }
 
-bool model_explain(const Model *model, Node *const *inputs, const double *const *values,
-                   size_t n_inputs, Error *error)
+bool model_explain(const Model *model, const Inputs *inputs, const double *values, Error *error)
 {
     Node **densities = NEW(Node *, model->n_terms);
     for (size_t k = 0; k < model->n_terms; k++)
         densities[k] = model->term[k].log_density;
-    Program *program = program_new(&(Plan){
-        .inputs = inputs, .n_inputs = n_inputs, .outputs = densities, .n_outputs = model->n_terms});
-    for (size_t k = 0; k < n_inputs; k++)
-        program_bind(program, k, values[k]);
+    Program *program = program_new(&(Plan){.inputs = inputs->input,
+                                           .n_inputs = inputs->n_inputs,
+                                           .outputs = densities,
+                                           .n_outputs = model->n_terms});
+    program_bind_all(program, inputs->n_inputs, values);
     program_run(program, NULL, 1);
     bool found = false;
     for (size_t k = 0; k < model->n_terms && !found; k++)

@@ -120,6 +120,19 @@ void model_free(Model *model); /* accepts NULL */
 /* Whether anything is observed or added to `target`. */
 bool model_has_evidence(const Model *model);
 
+/* A model's state is the values of its unknowns' inputs, one after another, in their order. */
+typedef struct {
+    Node **input; /* those of the unknowns, and after them the tuned constants */
+    size_t n_inputs, n_tuned;
+    size_t n_values; /* of the unknowns */
+} Inputs;
+
+Inputs model_inputs(const Model *model);
+
+/* Binds each unknown's inputs in `rewrite`, which must be new, to draws from its law, given the
+ * draws of those before it. A usage error if one cannot be drawn from. */
+bool model_bind_draws(const Model *model, Rewrite *rewrite, Error *error);
+
 /* The sum of the terms, as one node. Where speed matters, see optimise.h first. */
 Node *terms_total(Graph *graph, const Term *terms, size_t count);
 
@@ -138,8 +151,7 @@ const char *statement_text(const Statement *statement);
 void model_blame(const Model *model, const Statement *statement, Node *row, size_t i, Error *error);
 
 /* Finds the first element of a term that is not finite, and appends its statement, its row and the
- * reason. `values[k]` are those of inputs[k]. False if all are finite. */
-bool model_explain(const Model *model, Node *const *inputs, const double *const *values,
-                   size_t n_inputs, Error *error);
+ * reason. `values` are a state and then the tuned constants. False if all are finite. */
+bool model_explain(const Model *model, const Inputs *inputs, const double *values, Error *error);
 
 #endif

@@ -1,0 +1,79 @@
+#include "model/proposal.h"
+
+/* The proposal's unknown that draws each of the model's inputs. */
+typedef struct {
+    NodeSet replaced;
+    const Unknown **by;
+} Replacements;
+
+static Replacements replacements_of(const Model *proposal)
+{
+    Replacements found = {0};
+    size_t count = 0;
+    for (size_t u = 0; u < proposal->n_unknowns; u++)
+        for (size_t i = 0; i < proposal->unknown[u].law.size; i++) {
+            nodeset_add(&found.replaced, proposal->unknown[u].replaces[i]);
+            ARENA_PUSH(&proposal->graph->arena, found.by, count, &proposal->unknown[u]);
+        }
+    return found;
+}
+
+static const char *kind_of(const Law *law)
+{
+    return law_is_discrete(law) ? "discrete" : law_is_on_simplex(law) ? "a simplex" : "continuous";
+}
+
+static bool check(const Model *model, const Model *proposal, bool must_cover, Error *error)
+{
+    Replacements found = replacements_of(proposal);
+    bool ok = true;
+    for (const Unknown *own = model->unknown; own < model->unknown + model->n_unknowns; own++)
+        for (size_t i = 0; i < own->law.size && ok; i++) {
+            size_t number = nodeset_find(&found.replaced, own->input[i]);
+            const char *name = naming_text(model->graph, &own->naming[i], 0);
+            if (number == NOT_FOUND && must_cover)
+                ok = FAIL(error, FAULT_USAGE,
+                          "the proposal must draw every unknown, and leaves out `%s`", name);
+            else if (number != NOT_FOUND &&
+                     strcmp(kind_of(&own->law), kind_of(&found.by[number]->law)) != 0)
+                ok = FAIL(error, FAULT_USAGE, "`%s` is %s, but its proposal is %s", name,
+                          kind_of(&own->law), kind_of(&found.by[number]->law));
+        }
+    nodeset_free(&found.replaced);
+    return ok;
+}
+
+bool proposal_covers(const Model *model, Error *error)
+{
+    return check(model, model->proposal, true, error);
+}
+
+bool proposal_is_of_like_kind(const Model *model, const Model *proposal, Error *error)
+{
+    return check(model, proposal, false, error);
+}
+
+/* The way back has the same density, with the current and the proposed values exchanged. */
+bool proposal_move(const Model *model, const Model *proposal, ProposedMove *move, Error *error)
+{
+    Graph *graph = model->graph;
+    Rewrite forth = {.graph = graph}, back = {.graph = graph};
+    bool ok = proposal_is_of_like_kind(model, proposal, error) &&
+              model_bind_draws(proposal, &forth, error);
+    if (ok) {
+        move->rewrite = (Rewrite){.graph = graph};
+        for (size_t u = 0; u < proposal->n_unknowns; u++)
+            for (size_t i = 0; i < proposal->unknown[u].law.size; i++) {
+                Node *current = proposal->unknown[u].replaces[i],
+                     *next = proposal->unknown[u].input[i];
+                rewrite_bind(&move->rewrite, current, rewrite_node(&forth, next));
+                rewrite_bind(&back, current, rewrite_node(&forth, next));
+                rewrite_bind(&back, next, current);
+            }
+        Node *density = terms_total(graph, proposal->term, proposal->n_terms);
+        move->log_ratio = SUB(graph, rewrite_node(&back, density), rewrite_node(&forth, density));
+    }
+    rewrite_free(&forth);
+    rewrite_free(&back);
+    return ok;
+}

@@ -1,0 +1,24 @@
+/* The columns that a tool writes: single elements of a model's quantities. */
+#ifndef MC_MODEL_SELECTION_H
+#define MC_MODEL_SELECTION_H
+
+#include "model/eval/program.h"
+#include "model/model.h"
+
+/* Starts zeroed. All of it is in the graph's arena. */
+typedef struct {
+    size_t count;
+    const char **name;
+    struct Pick {
+        size_t node, element;
+    } * pick;
+    Node **node; /* to be the first outputs of a program, after any rewrite */
+    size_t n_nodes;
+} Selection;
+
+void selection_add(Selection *selection, Graph *graph, const Quantity *quantity, size_t element);
+
+/* The columns' values in one lane of the program's last run. */
+void selection_row(const Selection *selection, const Program *program, size_t lane, double *row);
+
+#endif

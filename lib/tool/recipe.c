@@ -1,0 +1,34 @@
+#include "tool/recipe.h"
+
+#include <stdlib.h>
+
+#include "cli/report.h"
+
+Recipe recipe_of(const Cli *cli, Reading reading, const char *proposal)
+{
+    Constant *constants = NEW(Constant, cli->n_constants);
+    for (size_t k = 0; k < cli->n_constants; k++) {
+        const CliConstant *given = &cli->constants[k];
+        bool tuned = names_find(&cli->tune, given->name, strlen(given->name)) != NOT_FOUND;
+        constants[k] = (Constant){.name = given->name, .text = given->text, .tuned = tuned};
+    }
+    return (Recipe){.model = {cli->model_file ? cli->model_file : "model", cli->model},
+                    .proposal = {"--proposal", proposal},
+                    .constants = constants,
+                    .n_constants = cli->n_constants,
+                    .reading = reading,
+                    .drop_missing = cli->drop_missing};
+}
+
+void recipe_warn_unused(const Cli *cli, const Recipe *recipe)
+{
+    for (size_t k = 0; k < recipe->n_constants; k++)
+        if (!recipe->constants[k].used)
+            cli_warn(cli, "-v %s is never used", recipe->constants[k].name);
+}
+
+void recipe_free(Recipe *recipe)
+{
+    free(recipe->constants);
+    recipe->constants = NULL;
+}
