@@ -11,8 +11,8 @@ enum { MOST_TRIALS = 80, FEWEST_PAIRS = 8, MOST_PAIRS = 200, PAIR_VALUES = 1 << 
  * steep. */
 static const double ENOUGH_GAIN = 1e-4, LESS_STEEP = 0.5;
 
-/* A change of height that is too small to matter, and a relative one that may be mere rounding. */
-static const double NO_GAIN = 1e-24, ROUNDING = 1e-10;
+/* A relative change of height that may be mere rounding. */
+static const double ROUNDING = 1e-10;
 
 typedef struct {
     const Hill *hill;
@@ -59,15 +59,17 @@ static bool search_line(Climber *c)
     size_t n = c->hill->n;
     double slope = vector_dot(n, c->here.gradient, c->direction);
     double too_short = 0, too_long = INFINITY, length = 1;
-    double rounding = ROUNDING * fabs(c->here.log_density) + NO_GAIN;
+    double tolerance = c->hill->tolerance,
+           rounding = ROUNDING * fabs(c->here.log_density) + tolerance;
     bool found = false;
-    for (int trial = 0; trial < MOST_TRIALS && slope > 0; trial++) {
+    for (int trial = 0; trial < MOST_TRIALS && slope * (too_long - too_short) > tolerance;
+         trial++) {
         vector_copy(n, c->here.position, c->trial.position);
         vector_add(n, length, c->direction, c->trial.position);
         bool usable = evaluate(c->hill, &c->trial);
         bool steep = vector_dot(n, c->trial.gradient, c->direction) >= LESS_STEEP * slope;
         double gain = usable ? c->trial.log_density - c->here.log_density : -INFINITY;
-        if (gain > ENOUGH_GAIN * length * slope + NO_GAIN) {
+        if (gain > ENOUGH_GAIN * length * slope + tolerance) {
             point_copy(n, &c->trial, &c->best);
             found = true;
             too_short = length;

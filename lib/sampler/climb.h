@@ -12,6 +12,7 @@ typedef struct {
     double (*height)(void *context, const double *x, double *gradient);
     void *context;
     const double *scale; /* of each coordinate, roughly */
+    double tolerance;    /* a gain in height that is too small to matter */
     size_t most_steps;
 } Hill;
 

@@ -17,6 +17,9 @@ static const double GAIN = 0.7, LANGEVIN_ACCEPTANCE = 0.574;
 /* A quench multiplies beta by this, which takes differences of height to the limit of precision. */
 static const double QUENCH = 1e14;
 
+/* A climb ends within about the root of this of the top, in standard deviations. */
+static const double NO_GAIN = 1e-24;
+
 static Tempered *tempered(const Cooling *run)
 {
     return (Tempered *)run->walker.target;
@@ -121,7 +124,8 @@ bool cooling_climb(Cooling *run)
     Walker *walker = &run->walker;
     if (walker->metric.n == 0)
         return true;
-    Hill hill = {walker->metric.n, height_and_gradient, run, walker->widths, MOST_CLIMB_STEPS};
+    Hill hill = {walker->metric.n, height_and_gradient, run, walker->widths,
+                 NO_GAIN,          MOST_CLIMB_STEPS};
     vector_copy(walker->n, run->best.position, walker->proposal.position);
     return climb(&hill, run->best.position, &run->best.log_density);
 }

@@ -5,6 +5,13 @@
 #include "cli/cli.h"
 #include "sampler/chain.h"
 
+/* The shared options of a chain tool. */
+enum {
+    TAKES_CHAIN_FIT = TAKES_MODEL | TAKES_CONSTANTS | TAKES_DRAWS | TAKES_CHAINS | TAKES_INIT |
+                      TAKES_SEED | TAKES_KEEP | TAKES_INPUT | TAKES_OUTPUT | TAKES_THREADS |
+                      TAKES_STATS
+};
+
 /* The names of a kernel's columns. `.chain` is written after them. */
 typedef struct {
     const char *const *variables;

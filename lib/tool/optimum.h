@@ -1,0 +1,24 @@
+/* The runs of mc-opt: from a compiled model to its best row. */
+#ifndef MC_TOOL_OPTIMUM_H
+#define MC_TOOL_OPTIMUM_H
+
+#include "sampler/cooling.h"
+#include "tool/fit.h"
+
+enum { MAX_ANNEAL_STEPS = 10000000, MAX_ANNEAL_RUNS = 1000000 };
+
+typedef struct {
+    CoolingMethod method;
+    double step;          /* or 0 */
+    const char *schedule; /* an expression of t; or NULL */
+    size_t n_runs;
+    bool trace;
+} OptimumOptions;
+
+/* Maximises over the unknowns. */
+bool optimum_of_unknowns(const Cli *cli, Fit *fit, const OptimumOptions *options, Error *error);
+
+/* Maximises over the --tune constants, with the unknowns integrated out. */
+bool optimum_of_constants(const Cli *cli, const Fit *fit, bool trace, Error *error);
+
+#endif
