@@ -12,7 +12,7 @@
 #include "stats/markov/dense.h"
 
 enum {
-    MAX_NEW_LINKS = 1 << 24,
+    MAX_NEW_LINKS = 1 << 23,
     MAX_UPDATES = 1 << 30,
     FEW_UPDATES = 1 << 12, /* a removal this small is never worth a matrix */
     DENSE_GAIN = 1000      /* about how many updates of a matrix cost as much as one of a link */
