@@ -5,8 +5,7 @@ static void note(Doubts *doubts, Doubt doubt, const char *file, size_t line)
     static const char *const texts[N_DOUBTS] = {
         [DOUBT_EMPTY] = "passed over an empty row; write NA where a value is missing",
         [DOUBT_COMMENT] = "passed over a line that starts with #; if it is a row, quote its label",
-        [DOUBT_HEADER] = "this line is read as the header again; if the first line is data too, "
-                         "give --input-header no",
+        [DOUBT_HEADER] = "read as the header again; if it is data, give --input-header no",
         [DOUBT_TOTAL] = "this looks like a row of totals, and is read as data",
         [DOUBT_QUOTE] = "a quote joins this line and the next into one row"};
     if (!doubts->noted[doubt])
@@ -28,21 +27,21 @@ static bool could_be_row(Doubts *doubts, const Layout *layout, Span line)
     return doubts->fields.count == doubts->columns->count;
 }
 
-void doubts_check_other(Doubts *doubts, const Layout *layout, Record record, size_t line)
+void doubts_check_other(Doubts *doubts, const Layout *layout, const Record *record, size_t line)
 {
-    switch (record.kind) {
+    switch (record->kind) {
     case RECORD_FIELDS:
         doubts->empty_line = 0;
         if (!has_numeric_column(doubts->columns))
             note(doubts, DOUBT_HEADER, layout->file, line);
         break;
     case RECORD_EMPTY:
-        if (!doubts->empty_line && could_be_row(doubts, layout, record.text))
+        if (!doubts->empty_line && could_be_row(doubts, layout, record->text))
             doubts->empty_line = line;
         break;
     case RECORD_COMMENT:
-        if (doubts->columns->kind[0] == COLUMN_TEXT && span_starts_with(record.text, "#") &&
-            !span_starts_with(record.text, "# ") && could_be_row(doubts, layout, record.text))
+        if (doubts->columns->kind[0] == COLUMN_TEXT && span_starts_with(record->text, "#") &&
+            !span_starts_with(record->text, "# ") && could_be_row(doubts, layout, record->text))
             note(doubts, DOUBT_COMMENT, layout->file, line);
         break;
     }
@@ -70,14 +69,14 @@ static bool joins_whole_rows(Doubts *doubts, const Layout *layout, Span row)
            could_be_row(doubts, layout, span_between(last + 1, span_end(row)));
 }
 
-void doubts_check_odd_row(Doubts *doubts, const Layout *layout, Record record, size_t line)
+void doubts_check_odd_row(Doubts *doubts, const Layout *layout, const Record *record, size_t line)
 {
     if (doubts->empty_line)
         note(doubts, DOUBT_EMPTY, layout->file, doubts->empty_line);
     doubts->empty_line = 0;
-    if (is_total(record.text, layout->delimiter))
+    if (is_total(record->text, layout->delimiter))
         note(doubts, DOUBT_TOTAL, layout->file, line);
-    if (record.n_lines > 1 && joins_whole_rows(doubts, layout, record.text))
+    if (record->n_lines > 1 && joins_whole_rows(doubts, layout, record->text))
         note(doubts, DOUBT_QUOTE, layout->file, line);
 }
 

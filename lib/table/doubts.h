@@ -17,15 +17,15 @@ typedef struct {
 } Doubts;
 
 /* For a record that is passed over. */
-void doubts_check_other(Doubts *doubts, const Layout *layout, Record record, size_t line);
+void doubts_check_other(Doubts *doubts, const Layout *layout, const Record *record, size_t line);
 
-void doubts_check_odd_row(Doubts *doubts, const Layout *layout, Record record, size_t line);
+void doubts_check_odd_row(Doubts *doubts, const Layout *layout, const Record *record, size_t line);
 
 /* For every row. */
-static inline void doubts_check_row(Doubts *doubts, const Layout *layout, Record record,
+static inline void doubts_check_row(Doubts *doubts, const Layout *layout, const Record *record,
                                     size_t line)
 {
-    if (doubts->empty_line || record.n_lines > 1 || doubts->columns->kind[0] != COLUMN_NUMERIC)
+    if (doubts->empty_line || record->n_lines > 1 || doubts->columns->kind[0] != COLUMN_NUMERIC)
         doubts_check_odd_row(doubts, layout, record, line);
 }
 

@@ -78,7 +78,7 @@ static Field scan_field(Scanner *scanner)
     }
     const char *at = start;
     for (; !ends_field(scanner, at); at++)
-        if (scanner->names && *at == '[')
+        if (*at == '[' && scanner->names)
             at = closing_bracket(scanner, at);
     scanner->at = at;
     return (Field){span_trimmed(span_between(start, at)), false};

@@ -46,7 +46,7 @@ static bool is_word_and_years(const Survey *survey, size_t entry)
 static bool is_header_of_years(const Survey *survey)
 {
     size_t first = survey->first_row;
-    if (first + 1 >= survey->n_entries || !is_word_and_years(survey, first))
+    if (!is_word_and_years(survey, first))
         return false;
     for (size_t i = first + 1; i < survey->n_entries; i++)
         if (is_word_and_years(survey, i))
@@ -62,20 +62,26 @@ static bool has_whole_number_after(const Survey *survey, size_t entry)
     return false;
 }
 
-/* pandas calls columns 0, 1, 2, ... if they have no names. With its index, that is unmistakable. */
+/* pandas calls columns 0, 1, 2, ... if they have no names. With its index, that is unmistakable.
+ * Without, it may be data, and so may `dose,10,20`, even above rows of fractions. */
 static bool is_header_of_numbers(Layout *layout, const Survey *survey, size_t line)
 {
-    size_t first = survey->first_row, count = survey->entry[first].count;
+    size_t first = survey->first_row;
+    const Entry *entry = &survey->entry[first];
     Numbers numbers = numbers_in(survey, first);
-    if (first + 1 == survey->n_entries || numbers.count == 0 ||
-        numbers.in_sequence + numbers.first_empty != count)
-        return is_header_of_years(survey);
-    if (!numbers.first_empty && survey->delimiter != ' ' && !has_whole_number_after(survey, first))
+    if (first + 1 == survey->n_entries || numbers.count == 0)
+        return false;
+    bool counts_up = numbers.in_sequence + numbers.first_empty == entry->count;
+    if ((counts_up && numbers.first_empty) || is_header_of_years(survey))
+        return true;
+    bool like_names = entry->words > 0 ? numbers.whole + entry->words == entry->count
+                                       : counts_up && survey->delimiter != ' ';
+    if (like_names && !has_whole_number_after(survey, first))
         notes_add(&layout->notes,
                   "%s:%zu: this line is read as data; if it names the columns, give "
                   "--input-header yes",
-                  layout->file, line + survey->entry[first].line);
-    return numbers.first_empty;
+                  layout->file, line + entry->line);
+    return false;
 }
 
 /* The text of a comment just above the first row, if it has a name for each column. */

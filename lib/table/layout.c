@@ -140,7 +140,8 @@ static bool is_json(Span lines)
            span_starts_with(lines, "{\n");
 }
 
-static void read_top(Layout *layout, Sample sample, size_t line, const ReadOptions *options)
+/* False if there are too many columns. */
+static bool read_top(Layout *layout, Sample sample, size_t line, const ReadOptions *options)
 {
     Survey survey;
     if (options->delimiter)
@@ -151,9 +152,11 @@ static void read_top(Layout *layout, Sample sample, size_t line, const ReadOptio
                   "columns under a title, give --delimiter",
                   layout->file);
     layout->delimiter = survey.delimiter;
-    if (survey.n_entries > 0)
+    bool within_limit = survey.width <= MAX_COLUMNS;
+    if (survey.n_entries > 0 && within_limit)
         header_read(layout, &survey, sample, line, options->header);
     survey_free(&survey);
+    return within_limit;
 }
 
 bool layout_detect(Layout *layout, const char *file, Sample sample, size_t line,
@@ -170,9 +173,8 @@ bool layout_detect(Layout *layout, const char *file, Sample sample, size_t line,
     }
     layout->keyed =
         !settled.delimiter && settled.header == HEADER_DETECT && header_read_keys(layout, sample);
-    if (!layout->keyed)
-        read_top(layout, sample, line + (stated != 0), &settled);
-    if (layout->columns.count > MAX_COLUMNS)
+    if ((!layout->keyed && !read_top(layout, sample, line + (stated != 0), &settled)) ||
+        layout->columns.count > MAX_COLUMNS)
         return FAIL(error, FAULT_RUN, "%s has more than the limit of %d columns", file,
                     MAX_COLUMNS);
     MarkCounts counts = study_rows(layout, sample);

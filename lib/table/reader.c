@@ -140,7 +140,7 @@ static bool take_rows(Reader *reader, Chunk *chunk)
         if (record.kind != RECORD_FIELDS || span_equal(record.text, header)) {
             buffer_append(&store->raw, span_between(uncopied, record.text.text));
             uncopied = records.rest.text;
-            doubts_check_other(&reader->doubts, layout, record, source->line);
+            doubts_check_other(&reader->doubts, layout, &record, source->line);
             reader->shard_has_ended |= record.kind == RECORD_FIELDS;
             full = reader->shard_has_ended && chunk->n_rows > 0;
             continue;
@@ -148,7 +148,7 @@ static bool take_rows(Reader *reader, Chunk *chunk)
         size_t row = chunk->n_rows++;
         if (row == 0)
             begin_chunk(reader, chunk);
-        doubts_check_row(&reader->doubts, layout, record, source->line);
+        doubts_check_row(&reader->doubts, layout, &record, source->line);
         reader->n_rows++;
         chunk->line[row] = source->line;
         store->start[row + 1] = store->start[row] + record.text.length + 1;

@@ -47,31 +47,21 @@ RecordKind line_kind(Span line, char delimiter)
     return span_starts_with(line, "```") || is_rule(line) ? RECORD_COMMENT : RECORD_FIELDS;
 }
 
-/* Settles nearly every line of numbers without a branch on its sign. */
-static bool starts_with_number(const char *line)
-{
-    return (unsigned char)(line[*line == '-'] - '0') <= 9;
-}
-
-bool records_next(Records *records, Record *record)
+bool records_next_with_care(Records *records, Record *record)
 {
     Span rest = records->rest;
-    const char *end = memchr(rest.text, '\n', rest.length);
+    const char *line_end = memchr(rest.text, '\n', rest.length), *end = line_end;
     if (!end)
         return false;
-    record->n_lines = 1;
-    record->kind = starts_with_number(rest.text)
-                       ? RECORD_FIELDS
-                       : line_kind(span_between(rest.text, end), records->delimiter);
-    if (records->quote < end && record->kind == RECORD_FIELDS) {
-        const char *line_end = end;
+    record->kind = line_kind(span_between(rest.text, end), records->delimiter);
+    if (records->quote < end && record->kind == RECORD_FIELDS)
         end = record_end(rest, records->delimiter, records->last);
-        if (!end)
-            return false;
-        for (const char *at = line_end; at < end; at++)
-            record->n_lines += *at == '\n';
-    }
+    if (!end)
+        return false;
     record->text = span_between(rest.text, end);
+    record->n_lines = 1;
+    for (const char *at = line_end; at < end; at++)
+        record->n_lines += *at == '\n';
     records->rest = span_between(end + 1, span_end(rest));
     if (records->quote < end)
         records->quote = first_quote(records->rest);

@@ -76,8 +76,7 @@ void rows_end(Rows *rows)
         buffer_append(buffer, span_of("\"\"\n"));
 }
 
-/* The values are in `columns` or, if that is NULL, in `matrix`. */
-static inline void add_rows(Rows *rows, const Span *copied, const double *matrix,
+static inline void add_rows(Rows *rows, const Span *copied, bool by_column, const double *matrix,
                             const double *const *columns, size_t n_rows, size_t n_columns)
 {
     Batch batch;
@@ -92,7 +91,7 @@ static inline void add_rows(Rows *rows, const Span *copied, const double *matrix
         }
         for (size_t j = 0; j < n_columns; j++)
             waiting =
-                add(rows, &batch, waiting, columns ? columns[j][i] : matrix[i * n_columns + j],
+                add(rows, &batch, waiting, by_column ? columns[j][i] : matrix[i * n_columns + j],
                     j + 1 < n_columns ? '\t' : '\n');
     }
     flush(rows, &batch, waiting);
@@ -101,13 +100,13 @@ static inline void add_rows(Rows *rows, const Span *copied, const double *matrix
 void rows_from_matrix(Rows *rows, const Span *copied, const double *values, size_t n_rows,
                       size_t n_columns)
 {
-    add_rows(rows, copied, values, NULL, n_rows, n_columns);
+    add_rows(rows, copied, false, values, NULL, n_rows, n_columns);
 }
 
 void rows_from_columns(Rows *rows, const Span *copied, const double *const *columns, size_t n_rows,
                        size_t n_columns)
 {
-    add_rows(rows, copied, NULL, columns, n_rows, n_columns);
+    add_rows(rows, copied, true, NULL, columns, n_rows, n_columns);
 }
 
 void rows_free(Rows *rows)

@@ -118,7 +118,7 @@ static void one_column(void **unused)
         READS("state\na,b\nc,d\n", "state'/a,b/c,d"),
         READS("x\n1\n\"\"\n2\n\n", "x/1/NA/2"),
         NOTES("x\n1\n\n2\n", "x/1/2", "text:3: passed over an empty row"),
-        NOTES("A\nB\nA\nC\n", "A'/B/C", "text:3: this line is read as the header again"));
+        NOTES("A\nB\nA\nC\n", "A'/B/C", "text:3: read as the header again"));
 }
 
 static void quotes(void **unused)
@@ -147,6 +147,7 @@ static void headers_and_titles(void **unused)
         NOTES("Trial results,\nx,y\n1,2\n", "x|y/1|2", "a title line"),
         NOTES("Trial results\n\nx y\n1 2\n", "x|y/1|2", "a title line"),
         NOTES("By,Ann\nOn,Monday\n\nx,y\n1,2\n", "x|y/1|2", "2 title lines"),
+        NOTES("dose,10,20\na,0.5,0.7\n", "c1'|c2|c3/dose|10|20/a|0.5|0.7", "--input-header yes"),
         NOTES("s,2019,2020\na,1,2\n", "s'|2019|2020/a|1|2", "--input-header no"),
         NOTES("s,x\na,1\nTotal,1\n", "s'|x/a|1/Total|1", "text:3: this looks like a row of totals"),
         NOTES("s,x\na,1\n#2,3\n", "s'|x/a|1", "text:3: passed over a line that starts with #"),
