@@ -12,26 +12,33 @@ enum { LONGEST_QUOTED_WORD = 60 };
 
 void chunk_reset(Chunk *chunk, const Selection *selection)
 {
-    size_t n_columns = selection->columns->count, n_rows = selection->most_rows;
-    ChunkStore *store = chunk->store;
-    if (!store) {
-        size_t n_selected = 0;
-        for (size_t j = 0; j < n_columns; j++)
-            n_selected += selection->use[j] != USE_NONE;
-        store = chunk->store = NEW(ChunkStore, 1);
-        store->start = NEW(size_t, n_rows + 1);
-        store->numbers = NEW(double, n_selected *n_rows);
-        store->first_word = NEW(size_t, n_columns);
-        chunk->line = NEW(size_t, n_rows);
-        chunk->text = NEW(Span, n_rows);
-        chunk->values = NEW(double *, n_columns);
-        for (size_t j = 0, next = 0; j < n_columns; j++)
-            if (selection->use[j] != USE_NONE)
-                chunk->values[j] = store->numbers + n_rows * next++;
+    if (!chunk->store) {
+        chunk->store = NEW(ChunkStore, 1);
+        chunk->store->first_word = NEW(size_t, selection->columns->count);
+        chunk->values = NEW(double *, selection->columns->count);
     }
     chunk->n_rows = 0;
     chunk->error.fault = FAULT_NONE;
-    store->raw.length = 0;
+    chunk->store->raw.length = 0;
+}
+
+void chunk_reserve(Chunk *chunk, const Selection *selection, size_t n_rows)
+{
+    ChunkStore *store = chunk->store;
+    if (n_rows <= store->capacity)
+        return;
+    size_t n_columns = selection->columns->count, n_selected = 0;
+    for (size_t j = 0; j < n_columns; j++)
+        n_selected += selection->use[j] != USE_NONE;
+    store->capacity = n_rows;
+    store->start = memory_resize(store->start, n_rows + 1, sizeof(size_t));
+    store->start[0] = 0;
+    store->numbers = memory_resize(store->numbers, n_selected * n_rows, sizeof(double));
+    chunk->line = memory_resize(chunk->line, n_rows, sizeof(size_t));
+    chunk->text = memory_resize(chunk->text, n_rows, sizeof(Span));
+    for (size_t j = 0, next = 0; j < n_columns; j++)
+        if (selection->use[j] != USE_NONE)
+            chunk->values[j] = store->numbers + n_rows * next++;
 }
 
 void chunk_word_error(const Chunk *chunk, const Columns *columns, size_t row, size_t column,

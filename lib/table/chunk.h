@@ -7,6 +7,7 @@
 
 typedef struct ChunkStore {
     const Layout *layout;
+    size_t capacity; /* in rows */
 
     Buffer raw;    /* the rows as read, each with a newline */
     size_t *start; /* of each row in `raw`, and of the end */
@@ -24,8 +25,10 @@ typedef struct {
     size_t most_rows;
 } Selection;
 
-/* Empties the chunk, and makes room in it for the selection. */
 void chunk_reset(Chunk *chunk, const Selection *selection);
+
+/* Makes room for so many rows. Those already taken stay, but must not have been parsed. */
+void chunk_reserve(Chunk *chunk, const Selection *selection, size_t n_rows);
 
 void chunk_parse(Chunk *chunk, const Selection *selection);
 

@@ -134,6 +134,8 @@ static bool take_rows(Reader *reader, Chunk *chunk)
     Span lines = input_lines(&source->input);
     Records records = records_in(lines, layout->delimiter, source->input.ended);
     size_t most_rows = reader->selection.most_rows - chunk->first_row % reader->selection.most_rows;
+    size_t possible_rows = chunk->n_rows + lines.length / 2;
+    chunk_reserve(chunk, &reader->selection, possible_rows < most_rows ? possible_rows : most_rows);
     const char *uncopied = lines.text;
     bool full = false;
     for (Record record; !full && records_next(&records, &record); source->line += record.n_lines) {
