@@ -83,6 +83,7 @@ typedef struct {
     Naming naming;
     Node *value;
     size_t count;
+    Node *group_of_row; /* if its elements are groups: the index of each row's own */
     bool is_unknown;
     bool of_rows;    /* it has a value for each row */
     bool by_default; /* samplers write it unless -k says otherwise */

@@ -45,7 +45,8 @@ typedef struct {
 
 /* `columns` may be NULL. Each step has the same quantities, the static ones among them, and one
  * that has no value yet is NaN. NULL on failure; `needs_table`, if not NULL, then tells whether the
- * reason was something that takes a whole table: groups, a column's mean, a later row. */
+ * reason was the lack of columns, or something that takes a whole table: groups, a column's mean,
+ * a later row. */
 Process *process_compile(const Recipe *recipe, const Columns *columns, bool *needs_table,
                          Notes *notes, Error *error);
 void process_free(Process *process); /* accepts NULL */

@@ -17,8 +17,8 @@ void reject(Compiler *compiler, Place place, const char *format, ...)
 
 void require_table(Compiler *compiler, Place place, const char *what)
 {
-    compiler->needs_table = compiler->process && compiler->columns;
-    if (compiler->needs_table)
+    compiler->needs_table = !compiler->table;
+    if (compiler->process && compiler->columns)
         reject(compiler, place, "%s needs the whole table, and here rows come one at a time", what);
     if (!compiler->table)
         reject(compiler, place, "%s needs a table, and there is no data", what);

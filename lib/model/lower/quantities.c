@@ -82,6 +82,7 @@ static void list_cell(Lister *lister, const Symbol *symbol, const Variable *vari
     if (cell->value && variable == symbol->own)
         add_quantity(lister, (Quantity){cell->statement, naming, cell->value,
                                         variable->over ? variable->over->count : 1,
+                                        variable->over ? variable->over->of_row : NULL,
                                         .is_unknown = cell->input != NULL, .of_rows = of_rows});
 }
 

@@ -171,6 +171,7 @@ void reject_unknown_name(Compiler *compiler, Expr *name)
     if (symbol->definition)
         reject(compiler, name->place, "`%s` is used before it is defined", name->name);
 
+    compiler->needs_table = !compiler->columns;
     const char **known = NULL;
     size_t count = 0;
     for (size_t k = 0; compiler->columns && k < compiler->columns->count; k++)
