@@ -3,7 +3,7 @@
 
 #include "base/simd.h"
 #include "support/check.h"
-#include "support/laws.h"
+#include "support/instances.h"
 
 enum { N_ARGS = 1 + DIST_MAX_PARAMS, LONGEST = 300 };
 
@@ -31,18 +31,18 @@ static void assert_total(double got, Total want)
 }
 
 /* Bit k of `steps` is the step of argument k. Parameters vary wherever they may. */
-static void fill_sample(Sample *sample, const Law *law, unsigned steps)
+static void fill_sample(Sample *sample, const Instance *instance, unsigned steps)
 {
-    const Dist *dist = sample->dist = dist_find(law->name);
+    const Dist *dist = sample->dist = dist_find(instance->name);
     for (size_t i = 0; i < LONGEST; i++) {
-        Law near = *law;
+        Instance near = *instance;
         for (size_t k = 0, which; k < dist->n_params; k++) {
             near.param[k] *= 1 + 0.01 * sin((double)(i + 7 * k));
             if (dist_check(dist, near.param, &which))
-                near.param[k] = law->param[k] + (double)(i % 3);
+                near.param[k] = instance->param[k] + (double)(i % 3);
             sample->value[1 + k][i] = near.param[k];
         }
-        sample->value[0][i] = law_quantile(law, 0.5 + 0.4 * cos((double)(i + 1)));
+        sample->value[0][i] = instance_quantile(instance, 0.5 + 0.4 * cos((double)(i + 1)));
         sample->weight[i] = (double)(i % 5) - 2;
     }
     for (size_t k = 0; k < N_ARGS; k++)
@@ -100,12 +100,12 @@ static void compare_at_each_level(Sample *sample, size_t n)
     }
 }
 
-static void compare_every_mix(const Law *law)
+static void compare_every_mix(const Instance *instance)
 {
     const size_t lengths[] = {0, 1, 2, 3, 8, 13, 256, LONGEST};
     Sample sample;
-    for (unsigned steps = 0; steps < 2U << dist_find(law->name)->n_params; steps++) {
-        fill_sample(&sample, law, steps);
+    for (unsigned steps = 0; steps < 2U << dist_find(instance->name)->n_params; steps++) {
+        fill_sample(&sample, instance, steps);
         for (size_t j = 0; j < LENGTH(lengths); j++)
             compare_at_each_level(&sample, lengths[j]);
     }
@@ -121,7 +121,7 @@ static void ordinary_values(void **state)
 static void extreme_parameters(void **state)
 {
     (void)state;
-    const Law laws[] = {
+    const Instance laws[] = {
         {"poisson", {1e10}},           {"poisson", {1020}},     {"binomial", {1e12, 0.3}},
         {"gamma", {1e8, 2}},           {"beta", {0.01, 0.1}},   {"student_t", {1e15, 1, 2}},
         {"neg_binomial_2", {5, 1e15}}, {"normal", {0, 1e-200}}, {"bernoulli_logit", {800}},
@@ -135,7 +135,7 @@ static void a_product_that_overflows(void **state)
     (void)state;
     const double outliers[] = {1e3, 1e30};
     Sample sample;
-    fill_sample(&sample, &(Law){"cauchy", {0, 1}}, 1);
+    fill_sample(&sample, &(Instance){"cauchy", {0, 1}}, 1);
     for (size_t j = 0; j < LENGTH(outliers); j++) {
         for (size_t i = 0; i < LONGEST; i++)
             sample.value[0][i] = outliers[j];

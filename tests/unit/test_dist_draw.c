@@ -4,12 +4,12 @@
 #include "base/simd.h"
 #include "dist/tails.h"
 #include "support/check.h"
-#include "support/laws.h"
+#include "support/instances.h"
 
 enum { N_FREE = 20000, N_TRUNCATED = 2000 };
 
 typedef struct {
-    Law law;
+    Instance instance;
     double lower, upper;
 } Truncated;
 
@@ -18,45 +18,48 @@ static Rng *new_rng(void)
     return rng_new(&(Seed){.type = gsl_rng_mt19937, .seed = 1}, 0);
 }
 
-static double free_cdf(double x, const void *law)
+static double free_cdf(double x, const void *instance)
 {
-    return law_cdf(law, x);
+    return instance_cdf(instance, x);
 }
 
-static void draw(const Law *law, Rng *rng, size_t n, double *out)
+static void draw(const Instance *instance, Rng *rng, size_t n, double *out)
 {
-    Operand param[] = {{law->param, 0}, {law->param + 1, 0}, {law->param + 2, 0}};
-    dist_draw(dist_find(law->name), rng, n, param, out);
+    Operand param[] = {{instance->param, 0}, {instance->param + 1, 0}, {instance->param + 2, 0}};
+    dist_draw(dist_find(instance->name), rng, n, param, out);
 }
 
 static void draw_between(const Truncated *t, Rng *rng, size_t n, double *out)
 {
-    Operand param[] = {{t->law.param, 0}, {t->law.param + 1, 0}, {t->law.param + 2, 0}};
-    dist_draw_between(dist_find(t->law.name), rng, n, param, (Operand){&t->lower, 0},
+    Operand param[] = {
+        {t->instance.param, 0}, {t->instance.param + 1, 0}, {t->instance.param + 2, 0}};
+    dist_draw_between(dist_find(t->instance.name), rng, n, param, (Operand){&t->lower, 0},
                       (Operand){&t->upper, 0}, out);
 }
 
-static void check_free_in_blocks(const Law *law, size_t length)
+static void check_free_in_blocks(const Instance *instance, size_t length)
 {
     static double x[N_FREE];
     Rng *rng = new_rng();
     for (size_t first = 0; first < N_FREE; first += length)
-        draw(law, rng, length, x + first);
+        draw(instance, rng, length, x + first);
     rng_free(rng);
-    assert_fits(N_FREE, x, free_cdf, law);
-    assert_true(isfinite(law_log_density(law, x[0]) + law_log_density(law, x[N_FREE - 1])));
+    assert_fits(N_FREE, x, free_cdf, instance);
+    assert_true(isfinite(instance_log_density(instance, x[0]) +
+                         instance_log_density(instance, x[N_FREE - 1])));
 }
 
-static void check_free(const Law *law)
+static void check_free(const Instance *instance)
 {
-    check_free_in_blocks(law, 1);
-    check_free_in_blocks(law, 500);
+    check_free_in_blocks(instance, 1);
+    check_free_in_blocks(instance, 500);
 }
 
 static double truncated_cdf(double x, const void *context)
 {
     const Truncated *t = context;
-    return exp(law_log_mass(&t->law, t->lower, x) - law_log_mass(&t->law, t->lower, t->upper));
+    return exp(instance_log_mass(&t->instance, t->lower, x) -
+               instance_log_mass(&t->instance, t->lower, t->upper));
 }
 
 /* Half in one call and half singly, as the two take different routes. */
@@ -82,7 +85,7 @@ static void free_draws_fit(void **state)
 static void free_draws_fit_at_extreme_parameters(void **state)
 {
     (void)state;
-    const Law laws[] = {
+    const Instance laws[] = {
         {"poisson", {0}},
         {"poisson", {9.99}},
         {"poisson", {10}},
@@ -139,13 +142,13 @@ static void tiny_shapes_stay_inside_the_support(void **state)
     static double x[N_FREE];
     Rng *rng = new_rng();
     double sum = 0, mean = 100. / 101;
-    draw(&(Law){"beta", {1e-4, 1e-6}}, rng, N_FREE, x);
+    draw(&(Instance){"beta", {1e-4, 1e-6}}, rng, N_FREE, x);
     for (size_t i = 0; i < N_FREE; i++) {
         assert_true(x[i] > 0 && x[i] < 1);
         sum += x[i];
     }
     assert_close(sum / N_FREE, mean, 5 * sqrt(mean * (1 - mean) / N_FREE));
-    draw(&(Law){"gamma", {1e-6, 1}}, rng, N_FREE, x);
+    draw(&(Instance){"gamma", {1e-6, 1}}, rng, N_FREE, x);
     for (size_t i = 0; i < N_FREE; i++)
         assert_true(x[i] > 0);
     rng_free(rng);
@@ -155,12 +158,12 @@ static void truncated_draws_fit(void **state)
 {
     (void)state;
     for (size_t i = 0; ordinary_law(i); i++) {
-        const Law *law = ordinary_law(i);
-        double middle = law_quantile(law, 0.4);
-        check_truncated(&(Truncated){*law, middle, law_quantile(law, 0.8)});
-        check_truncated(&(Truncated){*law, middle, middle + 1e-9});
-        check_truncated(&(Truncated){*law, -INFINITY, law_quantile(law, 1e-9)});
-        check_truncated(&(Truncated){*law, law_quantile(law, 1 - 1e-9), INFINITY});
+        const Instance *instance = ordinary_law(i);
+        double middle = instance_quantile(instance, 0.4);
+        check_truncated(&(Truncated){*instance, middle, instance_quantile(instance, 0.8)});
+        check_truncated(&(Truncated){*instance, middle, middle + 1e-9});
+        check_truncated(&(Truncated){*instance, -INFINITY, instance_quantile(instance, 1e-9)});
+        check_truncated(&(Truncated){*instance, instance_quantile(instance, 1 - 1e-9), INFINITY});
     }
 }
 
@@ -235,7 +238,7 @@ static void check_varying_normal(Rng *rng, size_t mu_step, size_t sigma_step)
     assert_int_equal(isnan(x[N_TRUNCATED - 1]) != 0, mu_step || sigma_step);
     for (size_t i = 0; i < N_TRUNCATED; i++)
         x[i] = (x[i] - mu[i]) / sigma[i];
-    assert_fits(N_TRUNCATED - 1, x, free_cdf, (&(Law){"normal", {0, 1}}));
+    assert_fits(N_TRUNCATED - 1, x, free_cdf, (&(Instance){"normal", {0, 1}}));
 }
 
 static void parameters_may_vary(void **state)
@@ -266,7 +269,7 @@ static void bounds_may_vary(void **state)
     rng_free(rng);
     for (size_t i = 0; i < N_TRUNCATED; i++)
         x[i] = (x[i] - lower[i]) * rate[i];
-    assert_fits(N_TRUNCATED, x, free_cdf, (&(Law){"exponential", {1}}));
+    assert_fits(N_TRUNCATED, x, free_cdf, (&(Instance){"exponential", {1}}));
 }
 
 int main(void)

@@ -2,7 +2,7 @@
 #include <math.h>
 
 #include "support/check.h"
-#include "support/laws.h"
+#include "support/instances.h"
 
 enum { MAX_INPUTS = 2 + DIST_MAX_PARAMS };
 
@@ -44,14 +44,14 @@ static const double STEP = 1e-6, TOLERANCE = 1e-6;
 
 /* Checks the inputs from number `first` on. A whole number, which cannot move, must have slope 0.
  */
-static void check_from(size_t first, Function *f, const Law *law, size_t n_leading,
+static void check_from(size_t first, Function *f, const Instance *instance, size_t n_leading,
                        const double *leading)
 {
-    const Dist *dist = dist_find(law->name);
+    const Dist *dist = dist_find(instance->name);
     double input[MAX_INPUTS] = {0}, gradient[MAX_INPUTS], ignored[MAX_INPUTS];
     size_t n = n_leading + dist->n_params;
     for (size_t k = 0; k < n; k++)
-        input[k] = k < n_leading ? leading[k] : law->param[k - n_leading];
+        input[k] = k < n_leading ? leading[k] : instance->param[k - n_leading];
     assert_true(isfinite(f(dist, input, gradient)));
     for (size_t k = first; k < n; k++) {
         double centre = input[k], h = STEP * (centre == 0 ? 1 : fabs(centre));
@@ -72,7 +72,7 @@ static void functions_of_one_point(void **state)
     const double levels[] = {0.013, 0.37, 0.93};
     for (size_t i = 0; ordinary_law(i); i++)
         for (size_t j = 0; j < LENGTH(levels); j++) {
-            double x = law_quantile(ordinary_law(i), levels[j]);
+            double x = instance_quantile(ordinary_law(i), levels[j]);
             check_from(0, log_density, ordinary_law(i), 1, &x);
             check_from(0, cdf, ordinary_law(i), 1, &x);
             check_from(0, quantile, ordinary_law(i), 1, &levels[j]);
@@ -83,35 +83,35 @@ static void mass_between_bounds(void **state)
 {
     (void)state;
     for (size_t i = 0; ordinary_law(i); i++) {
-        const Law *law = ordinary_law(i);
-        double low = law_quantile(law, 0.2), high = law_quantile(law, 0.9);
-        check_from(0, log_mass, law, 2, (double[]){low, high});
-        check_from(0, log_mass, law, 2, (double[]){-INFINITY, low});
-        check_from(0, log_mass, law, 2, (double[]){high, INFINITY});
-        check_from(2, log_mass, law, 2, (double[]){high, high + 1e-12});
+        const Instance *instance = ordinary_law(i);
+        double low = instance_quantile(instance, 0.2), high = instance_quantile(instance, 0.9);
+        check_from(0, log_mass, instance, 2, (double[]){low, high});
+        check_from(0, log_mass, instance, 2, (double[]){-INFINITY, low});
+        check_from(0, log_mass, instance, 2, (double[]){high, INFINITY});
+        check_from(2, log_mass, instance, 2, (double[]){high, high + 1e-12});
     }
 }
 
 static void mass_far_in_a_tail(void **state)
 {
     (void)state;
-    check_from(0, log_mass, &(Law){"normal", {1, 2}}, 2, (double[]){1000, INFINITY});
-    check_from(0, log_mass, &(Law){"gamma", {2.5, 2}}, 2, (double[]){800, INFINITY});
-    check_from(0, log_mass, &(Law){"gamma", {500, 1}}, 2, (double[]){-1, 2});
-    check_from(0, log_mass, &(Law){"poisson", {2}}, 2, (double[]){200, INFINITY});
-    check_from(0, log_mass, &(Law){"neg_binomial_2", {2, 3}}, 2, (double[]){2000, 2005});
-    check_from(0, log_mass, &(Law){"student_t", {300, 1, 2}}, 2, (double[]){-INFINITY, -1000});
+    check_from(0, log_mass, &(Instance){"normal", {1, 2}}, 2, (double[]){1000, INFINITY});
+    check_from(0, log_mass, &(Instance){"gamma", {2.5, 2}}, 2, (double[]){800, INFINITY});
+    check_from(0, log_mass, &(Instance){"gamma", {500, 1}}, 2, (double[]){-1, 2});
+    check_from(0, log_mass, &(Instance){"poisson", {2}}, 2, (double[]){200, INFINITY});
+    check_from(0, log_mass, &(Instance){"neg_binomial_2", {2, 3}}, 2, (double[]){2000, 2005});
+    check_from(0, log_mass, &(Instance){"student_t", {300, 1, 2}}, 2, (double[]){-INFINITY, -1000});
 }
 
 static void extreme_parameters(void **state)
 {
     (void)state;
-    check_from(0, log_density, &(Law){"gamma", {1e8, 1e8}}, 1, (double[]){1.001});
-    check_from(0, log_density, &(Law){"poisson", {1e10}}, 1, (double[]){1.001e10});
-    check_from(0, log_density, &(Law){"student_t", {1e12, 1, 2}}, 1, (double[]){4});
-    check_from(0, log_density, &(Law){"neg_binomial_2", {3, 1e12}}, 1, (double[]){4});
-    check_from(0, quantile, &(Law){"gamma", {1e8, 2}}, 1, (double[]){0.1});
-    check_from(0, log_mass, &(Law){"gamma", {1e-6, 2}}, 2, (double[]){0.1, INFINITY});
+    check_from(0, log_density, &(Instance){"gamma", {1e8, 1e8}}, 1, (double[]){1.001});
+    check_from(0, log_density, &(Instance){"poisson", {1e10}}, 1, (double[]){1.001e10});
+    check_from(0, log_density, &(Instance){"student_t", {1e12, 1, 2}}, 1, (double[]){4});
+    check_from(0, log_density, &(Instance){"neg_binomial_2", {3, 1e12}}, 1, (double[]){4});
+    check_from(0, quantile, &(Instance){"gamma", {1e8, 2}}, 1, (double[]){0.1});
+    check_from(0, log_mass, &(Instance){"gamma", {1e-6, 2}}, 2, (double[]){0.1, INFINITY});
 }
 
 /* Samplers multiply these tiny slopes by the parameter. The figures are the first terms of the
@@ -124,7 +124,7 @@ static void slopes_towards_a_limit(void **state)
     assert_relative(gradient[2], (x - (x - mu) * (x - mu)) / (2 * huge * huge), 1e-4);
     log_density(dist_find("student_t"), (double[MAX_INPUTS]){z, huge, 0, 1}, gradient);
     assert_relative(gradient[1], (1 + 2 * z * z - z * z * z * z) / (4 * huge * huge), 1e-4);
-    check_from(0, log_density, &(Law){"neg_binomial_2", {1e6, 2}}, 1, (double[]){3e6});
+    check_from(0, log_density, &(Instance){"neg_binomial_2", {1e6, 2}}, 1, (double[]){3e6});
 }
 
 static void invalid_parameters_give_nan(void **state)

@@ -3,11 +3,11 @@
 #include <math.h>
 
 #include "support/check.h"
-#include "support/laws.h"
+#include "support/instances.h"
 
 /* By mpmath, at 60 digits. The log odds of X <= x give both tails. */
 static const struct {
-    Law law;
+    Instance instance;
     double x, log_density, log_odds;
 } FIGURES[] = {
     {{"uniform", {-1, 3}}, 0.5, -1.3862943611199, -0.51082562376599},
@@ -131,7 +131,7 @@ static void densities_match_figures(void **state)
     (void)state;
     for (size_t i = 0; i < LENGTH(FIGURES); i++) {
         double want = FIGURES[i].log_density;
-        assert_close(law_log_density(&FIGURES[i].law, FIGURES[i].x), want, allowed(want));
+        assert_close(instance_log_density(&FIGURES[i].instance, FIGURES[i].x), want, allowed(want));
     }
 }
 
@@ -139,13 +139,13 @@ static void tails_match_figures(void **state)
 {
     (void)state;
     for (size_t i = 0; i < LENGTH(FIGURES); i++) {
-        const Law *law = &FIGURES[i].law;
-        double x = FIGURES[i].x, next = x + dist_find(law->name)->discrete;
+        const Instance *instance = &FIGURES[i].instance;
+        double x = FIGURES[i].x, next = x + dist_find(instance->name)->discrete;
         double below = log_inv_logit(FIGURES[i].log_odds),
                above = log_inv_logit(-FIGURES[i].log_odds);
-        assert_relative(law_cdf(law, x), exp(below), allowed(below));
-        assert_close(law_log_mass(law, -INFINITY, x), below, allowed(below));
-        assert_close(law_log_mass(law, next, INFINITY), above, allowed(above));
+        assert_relative(instance_cdf(instance, x), exp(below), allowed(below));
+        assert_close(instance_log_mass(instance, -INFINITY, x), below, allowed(below));
+        assert_close(instance_log_mass(instance, next, INFINITY), above, allowed(above));
     }
 }
 
@@ -153,15 +153,15 @@ static void quantiles_match_figures(void **state)
 {
     (void)state;
     for (size_t i = 0; i < LENGTH(FIGURES); i++) {
-        const Law *law = &FIGURES[i].law;
+        const Instance *instance = &FIGURES[i].instance;
         double x = FIGURES[i].x, p = exp(log_inv_logit(FIGURES[i].log_odds));
         double density = exp(FIGURES[i].log_density);
         if (p < DBL_MIN || p > 1 - 1e-9)
             continue;
-        if (dist_find(law->name)->discrete)
-            assert_close(law_quantile(law, p - density / 2), x, 0);
+        if (dist_find(instance->name)->discrete)
+            assert_close(instance_quantile(instance, p - density / 2), x, 0);
         else
-            assert_close(law_quantile(law, p), x, 1e-12 * (fabs(x) + p / density));
+            assert_close(instance_quantile(instance, p), x, 1e-12 * (fabs(x) + p / density));
     }
 }
 
@@ -169,43 +169,44 @@ static void discrete_quantiles_invert_each_step(void **state)
 {
     (void)state;
     for (size_t i = 0; ordinary_law(i); i++) {
-        const Law *law = ordinary_law(i);
+        const Instance *instance = ordinary_law(i);
         if (!dist_at(i)->discrete)
             continue;
-        for (int k = (int)law_quantile(law, 0); law_cdf(law, k) < 1 - 1e-13; k++) {
-            assert_close(law_quantile(law, law_cdf(law, k)), k, 0);
-            assert_close(law_cdf(law, k + 0.9), law_cdf(law, k), 0);
+        for (int k = (int)instance_quantile(instance, 0); instance_cdf(instance, k) < 1 - 1e-13;
+             k++) {
+            assert_close(instance_quantile(instance, instance_cdf(instance, k)), k, 0);
+            assert_close(instance_cdf(instance, k + 0.9), instance_cdf(instance, k), 0);
         }
     }
-    assert_close(law_quantile(&(Law){"binomial", {5, 0.5}}, 0.5), 2, 0);
-    assert_close(law_quantile(&(Law){"binomial", {5, 0.5}}, 0.5 + 1e-12), 3, 0);
+    assert_close(instance_quantile(&(Instance){"binomial", {5, 0.5}}, 0.5), 2, 0);
+    assert_close(instance_quantile(&(Instance){"binomial", {5, 0.5}}, 0.5 + 1e-12), 3, 0);
     for (int k = 1; k <= 100; k++)
-        assert_close(law_quantile(&(Law){"discrete_range", {1, 100}}, k / 100.), k, 0);
+        assert_close(instance_quantile(&(Instance){"discrete_range", {1, 100}}, k / 100.), k, 0);
 }
 
 static void narrow_intervals_have_exact_mass(void **state)
 {
     (void)state;
-    Law normal = {"normal", {0, 1}}, poisson = {"poisson", {1e10}};
+    Instance normal = {"normal", {0, 1}}, poisson = {"poisson", {1e10}};
     double log_root_two_pi = 0.5 * log(2 * M_PI);
     for (int power = 18; power <= 42; power++) {
         double h = ldexp(1, -power);
-        assert_close(law_log_mass(&normal, -h, h), log(2 * h) - log_root_two_pi, 1e-9);
-        assert_close(law_log_mass(&normal, 1000 - h, 1000 + h),
+        assert_close(instance_log_mass(&normal, -h, h), log(2 * h) - log_root_two_pi, 1e-9);
+        assert_close(instance_log_mass(&normal, 1000 - h, 1000 + h),
                      log(2 * sinh(1000 * h) / 1000) - 500000 - log_root_two_pi, 1e-6);
     }
-    assert_close(law_log_mass(&poisson, 1e10 - 0.5, 1e10 + 0.5), law_log_density(&poisson, 1e10),
-                 1e-13);
-    assert_close(law_log_mass(&poisson, 0.2, 0.8), -INFINITY, 0);
-    assert_close(law_log_mass(&normal, 1, 1), -INFINITY, 0);
-    assert_close(law_log_mass(&normal, 2, 1), -INFINITY, 0);
+    assert_close(instance_log_mass(&poisson, 1e10 - 0.5, 1e10 + 0.5),
+                 instance_log_density(&poisson, 1e10), 1e-13);
+    assert_close(instance_log_mass(&poisson, 0.2, 0.8), -INFINITY, 0);
+    assert_close(instance_log_mass(&normal, 1, 1), -INFINITY, 0);
+    assert_close(instance_log_mass(&normal, 2, 1), -INFINITY, 0);
 }
 
 static void ends_of_supports_have_their_limits(void **state)
 {
     (void)state;
     const struct {
-        Law law;
+        Instance instance;
         double x, density;
     } ends[] = {
         {{"uniform", {1, 3}}, 1, 0.5},
@@ -246,14 +247,15 @@ static void ends_of_supports_have_their_limits(void **state)
         {{"discrete_range", {4, 4}}, 4, 1},
     };
     for (size_t i = 0; i < LENGTH(ends); i++) {
-        const Law *law = &ends[i].law;
-        assert_close(law_log_density(law, ends[i].x), log(ends[i].density), 1e-13);
-        if (!dist_find(law->name)->discrete)
+        const Instance *instance = &ends[i].instance;
+        assert_close(instance_log_density(instance, ends[i].x), log(ends[i].density), 1e-13);
+        if (!dist_find(instance->name)->discrete)
             continue;
-        assert_close(law_log_mass(law, ends[i].x, ends[i].x), log(ends[i].density), 1e-13);
+        assert_close(instance_log_mass(instance, ends[i].x, ends[i].x), log(ends[i].density),
+                     1e-13);
         if (ends[i].density == 1) {
-            assert_close(law_quantile(law, 1e-9), ends[i].x, 0);
-            assert_close(law_quantile(law, 1), ends[i].x, 0);
+            assert_close(instance_quantile(instance, 1e-9), ends[i].x, 0);
+            assert_close(instance_quantile(instance, 1), ends[i].x, 0);
         }
     }
 }
@@ -262,17 +264,19 @@ static void nothing_lies_outside_a_support(void **state)
 {
     (void)state;
     for (size_t i = 0; ordinary_law(i); i++) {
-        const Law *law = ordinary_law(i);
-        double lower = law_quantile(law, 0), upper = law_quantile(law, 1);
-        assert_close(law_log_density(law, lower - 1), -INFINITY, 0);
-        assert_close(law_log_density(law, upper + 1), -INFINITY, 0);
-        assert_close(law_cdf(law, lower - 1), 0, 0);
-        assert_close(law_cdf(law, upper), 1, 0);
-        assert_close(law_log_mass(law, lower, upper), 0, 0);
+        const Instance *instance = ordinary_law(i);
+        double lower = instance_quantile(instance, 0), upper = instance_quantile(instance, 1);
+        assert_close(instance_log_density(instance, lower - 1), -INFINITY, 0);
+        assert_close(instance_log_density(instance, upper + 1), -INFINITY, 0);
+        assert_close(instance_cdf(instance, lower - 1), 0, 0);
+        assert_close(instance_cdf(instance, upper), 1, 0);
+        assert_close(instance_log_mass(instance, lower, upper), 0, 0);
         if (dist_at(i)->discrete)
-            assert_close(law_log_density(law, 0.5), -INFINITY, 0);
-        assert_true(isnan(law_log_density(law, NAN)) && isnan(law_cdf(law, NAN)));
-        assert_true(isnan(law_quantile(law, 1.1)) && isnan(law_log_mass(law, NAN, 1)));
+            assert_close(instance_log_density(instance, 0.5), -INFINITY, 0);
+        assert_true(isnan(instance_log_density(instance, NAN)) &&
+                    isnan(instance_cdf(instance, NAN)));
+        assert_true(isnan(instance_quantile(instance, 1.1)) &&
+                    isnan(instance_log_mass(instance, NAN, 1)));
     }
 }
 
@@ -280,7 +284,7 @@ static void invalid_parameters_are_named_and_give_nan(void **state)
 {
     (void)state;
     const struct {
-        Law law;
+        Instance instance;
         size_t which;
         const char *text;
     } faults[] = {
@@ -297,12 +301,14 @@ static void invalid_parameters_are_named_and_give_nan(void **state)
         {{"discrete_range", {1, 0}}, 1, "at least the lower end"},
     };
     for (size_t i = 0; i < LENGTH(faults); i++) {
-        const Law *law = &faults[i].law;
+        const Instance *instance = &faults[i].instance;
         size_t which = 9;
-        assert_string_equal(dist_check(dist_find(law->name), law->param, &which), faults[i].text);
+        assert_string_equal(dist_check(dist_find(instance->name), instance->param, &which),
+                            faults[i].text);
         assert_int_equal(which, faults[i].which);
-        assert_true(isnan(law_log_density(law, 1)) && isnan(law_cdf(law, 1)));
-        assert_true(isnan(law_quantile(law, 0.5)) && isnan(law_log_mass(law, 0, 1)));
+        assert_true(isnan(instance_log_density(instance, 1)) && isnan(instance_cdf(instance, 1)));
+        assert_true(isnan(instance_quantile(instance, 0.5)) &&
+                    isnan(instance_log_mass(instance, 0, 1)));
     }
 }
 

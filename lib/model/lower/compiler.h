@@ -67,7 +67,7 @@ typedef struct {
     Node *value;    /* NULL until it is defined */
     Node *input;    /* if it is unknown */
     Node *proposed; /* the new value, once the proposal in hand has drawn it */
-    bool declared;  /* it has been used, and its full conditional is still to come */
+    bool declared;  /* it has been used, and its distribution is still to come */
     size_t column;  /* or NOT_FOUND */
     Piece *piece;
     size_t n_pieces;
@@ -168,6 +168,7 @@ _Noreturn void reject_misspelt(Compiler *compiler, Expr *name, const char *kind,
 Symbol *symbol_named(Compiler *compiler, const char *name);
 Symbol *left_symbol(Compiler *compiler, Expr *left); /* NULL unless it is x, x[..] or x[..][..] */
 bool is_name(Expr *expr, const char *name);
+bool is_offset(Expr *expr);          /* a + b or a - b */
 bool is_time_subscript(Expr *index); /* x[t], x[t - k] or x[t + k] */
 void survey(Compiler *compiler);
 bool mentions_rows(Compiler *compiler, Expr *expr);

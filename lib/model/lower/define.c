@@ -197,11 +197,25 @@ static const Extent *extent_of_bare(Compiler *compiler, const Left *left, const 
     return NULL;
 }
 
+/* As in a[year] ~ normal(a[year - 1], 1). */
+static bool mentions_neighbour(Expr *expr, const char *name)
+{
+    bool is_own = expr->kind == EXPR_INDEX && is_name(expr->arg[0], name);
+    for (size_t k = 0; k < expr->n_args; k++)
+        if (expr->arg[k] &&
+            ((is_own && is_offset(expr->arg[k])) || mentions_neighbour(expr->arg[k], name)))
+            return true;
+    return false;
+}
+
 void define_unknown(Compiler *compiler, const Statement *statement)
 {
     Left left = left_parse(compiler, statement);
     if (compiler->part == &compiler->proposal && !left.symbol->own && !left.is_piece)
         reject(compiler, statement->left->place, "this is not an unknown of the model");
+    if (left.over && left.over != &compiler->rows && !left.symbol->own &&
+        mentions_neighbour(statement->right, left.symbol->name))
+        declare_unknown(compiler, statement);
     Laws laws = lower_laws(compiler, statement->right);
     if (mixes_kinds(laws.law) && compiler->recipe->reading != READ_AS_SIMULATION)
         reject(compiler, statement->right->place,
@@ -222,7 +236,7 @@ void define_unknown(Compiler *compiler, const Statement *statement)
     }
 }
 
-/* For a full conditional that is used before it is stated. Its size must show in its text. */
+/* For an unknown that is used before its distribution is known. Its size must show in its text. */
 void declare_unknown(Compiler *compiler, const Statement *statement)
 {
     Symbol *symbol = left_symbol(compiler, statement->left);

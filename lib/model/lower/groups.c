@@ -133,12 +133,6 @@ static size_t find_label(const Extent *groups, const char *label)
     return names_find(&groups->labels, label, strlen(label));
 }
 
-static bool is_offset(Expr *subscript)
-{
-    return subscript->kind == EXPR_CALL && subscript->n_args == 2 &&
-           (strcmp(subscript->name, "-") == 0 || strcmp(subscript->name, "+") == 0);
-}
-
 /* Which of the groups each row asks for. An offset may lead to none, which is an edge. */
 static Node *match_groups(Compiler *compiler, const Extent *groups, const Extent *asked,
                           Expr *index, bool per_row)

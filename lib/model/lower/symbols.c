@@ -30,13 +30,18 @@ Symbol *left_symbol(Compiler *compiler, Expr *left)
     return name && name->kind == EXPR_NAME ? symbol_named(compiler, name->name) : NULL;
 }
 
+bool is_offset(Expr *expr)
+{
+    return expr->kind == EXPR_CALL && expr->n_args == 2 &&
+           (strcmp(expr->name, "-") == 0 || strcmp(expr->name, "+") == 0);
+}
+
 bool is_time_subscript(Expr *index)
 {
     if (index->n_args != 2)
         return false;
     Expr *time = index->arg[1];
-    while (time->kind == EXPR_CALL && time->n_args == 2 &&
-           (strcmp(time->name, "-") == 0 || strcmp(time->name, "+") == 0))
+    while (is_offset(time))
         time = time->arg[0];
     return is_name(time, "t");
 }

@@ -1,0 +1,43 @@
+#include "models.h"
+
+#include <stdlib.h>
+
+#include "check.h"
+
+Compiled *compiled_try(Recipe recipe, const char *table, Scale scale, size_t batch)
+{
+    Compiled *compiled = NEW(Compiled, 1);
+    compiled->recipe = recipe;
+    if (table) {
+        compiled->table = table_from_string(table, &compiled->error);
+        assert_non_null(compiled->table);
+    }
+    const Model *model = compiled->model =
+        model_compile(&compiled->recipe, compiled->table, &compiled->notes, &compiled->error);
+    if (!model)
+        return compiled;
+    for (size_t q = 0; q < model->n_quantities; q++)
+        for (size_t i = 0; model->quantity[q].by_default && i < model->quantity[q].count; i++)
+            selection_add(&compiled->selection, model->graph, &model->quantity[q], i);
+    PosteriorOptions options = {scale, batch, &compiled->selection, &compiled->starts};
+    compiled->target = posterior_target(model, &options, &compiled->error);
+    return compiled;
+}
+
+Compiled *compiled_new(const char *model, const char *table, Scale scale)
+{
+    Compiled *compiled = compiled_try((Recipe){.model = {"model", model}}, table, scale, 0);
+    if (!compiled->target)
+        fail_msg("%s", compiled->error.text);
+    return compiled;
+}
+
+void compiled_free(Compiled *compiled)
+{
+    if (compiled->target)
+        compiled->target->free(compiled->target);
+    model_free(compiled->model);
+    table_free(compiled->table);
+    notes_free(&compiled->notes);
+    free(compiled);
+}
