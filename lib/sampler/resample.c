@@ -7,8 +7,7 @@
 #include "base/memory.h"
 #include "base/vmath.h"
 
-const char *const resample_scheme_names[] = {"systematic", "stratified", "residual", "multinomial",
-                                             NULL};
+const char *const resample_scheme_names[] = {RESAMPLE_SCHEME_NAMES, NULL};
 
 /* The weights, scaled to expected numbers of copies. */
 typedef struct {

@@ -11,6 +11,8 @@ typedef enum {
     RESAMPLE_MULTINOMIAL
 } ResampleScheme;
 
+#define RESAMPLE_SCHEME_NAMES "systematic", "stratified", "residual", "multinomial"
+
 /* In the order of the schemes, then NULL. */
 extern const char *const resample_scheme_names[];
 

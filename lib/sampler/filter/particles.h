@@ -1,0 +1,67 @@
+/* Sequential importance sampling with resampling: the particles, and their step from row to row. */
+#ifndef MC_SAMPLER_FILTER_PARTICLES_H
+#define MC_SAMPLER_FILTER_PARTICLES_H
+
+#include "sampler/filter/cloud.h"
+#include "sampler/filter/motion.h"
+#include "sampler/resample.h"
+
+enum { MAX_PARTICLES = 1000000000 };
+
+#define USUAL_THRESHOLD 0.5
+
+/* Particles are shared among threads in groups of this many, each with random numbers of its own.
+ */
+enum { GROUP = 8 * BLOCK };
+
+typedef struct {
+    size_t count;
+    ResampleScheme scheme;
+    double threshold; /* resample when the effective sample size is below this share; 0 for never */
+    size_t threads;
+    Seed seed;
+} ParticleOptions;
+
+/* What is stored for each particle besides the state. */
+typedef enum { KEEP_NOTHING, KEEP_WANTED, KEEP_UNKNOWNS } Keeping;
+
+/* All is to be read only, and describes the last row, before any resampling. Variable k of an array
+ * starts at k * options.count. */
+typedef struct {
+    const StateSpace *space;
+    ParticleOptions options;
+    size_t n_groups, n_workers;
+    double *state, *kept;
+    const uint32_t *ancestor; /* each one's place on the row before; NULL if that is the same */
+    Cloud cloud;              /* of the wanted quantities */
+    double ess;
+    double log_lik; /* of the rows so far; its exponential is unbiased */
+    size_t n_undefined;
+    const char *why; /* a particle was undefined or, failing that, had no weight; may be empty */
+
+    struct ParticleStore *store; /* private */
+} Particles;
+
+Particles *particles_new(const StateSpace *space, const Motion *motions,
+                         const ParticleOptions *options, Keeping keeping);
+void particles_free(Particles *particles);
+
+/* Goes over to family number `family` of random streams. At first it is 0. */
+void particles_reseed(Particles *particles, uint32_t family);
+
+/* The stream of a group, or with n_groups that of the resampling. */
+Rng *particles_rng(const Particles *particles, size_t group);
+
+/* Resamples if need be, moves and weighs. Row 0 starts afresh. False if no weight is left, after
+ * which only row 0 may follow. */
+bool particles_step(Particles *particles, const double *statics, const double *known);
+
+/* The weights, of which the largest is 1. They last until the next step. */
+const double *particles_weights(Particles *particles);
+
+static inline size_t block_size(size_t first, size_t end, size_t most)
+{
+    return end - first < most ? end - first : most;
+}
+
+#endif
