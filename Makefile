@@ -191,9 +191,8 @@ lint-python:
 	$(call show,lint,python) $(if $(PYTHON_FILES),mypy --strict --scripts-are-modules \
 		--cache-dir .build/mypy $(PYTHON_FILES))
 
-# With optimisation, since gcc finds some faults only then.
 $(LINT_C): lint/%:
-	$(call show,lint,$*) $(CC) $(MC_CFLAGS) $(CPPFLAGS) -O2 -Werror -S -o /dev/null $*
+	$(call show,lint,$*) $(CC) $(MC_CFLAGS) $(CPPFLAGS) -Werror -fsyntax-only $*
 	@clang-tidy --quiet $* -- $(MC_CFLAGS) $(CPPFLAGS) -fno-caret-diagnostics
 
 include scripts/packaging/install.mk

@@ -52,7 +52,11 @@ refuse_method() {
 
 # choose LIMIT: sets `variables` from the summary that mc-mean left in the scratch folder.
 choose() {
-    mapfile -t variables < <(tail -n +2 "$work/summary" | cut -f 1)
+    local name count
+    variables=()
+    while IFS=$'\t' read -r name count _; do
+        if [[ $count == 0 ]]; then warn "$name has no values"; else variables+=("$name"); fi
+    done < <(tail -n +2 "$work/summary")
     ((${#variables[@]} > 0)) || fail 1 "the table has no variable to draw"
     ((${#variables[@]} <= $1)) ||
         warn "drawing the first $1 of ${#variables[@]} variables; choose others with -k"

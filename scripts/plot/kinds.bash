@@ -69,9 +69,8 @@ draw_acf() {
     for i in "${!variables[@]}"; do
         on_tables '{ print cell("lag"), cell(name[1]) }' "${variables[i]}" >"$work/acf.$i"
         panel "${variables[i]}" lag
-        echo "set yrange [*<0:1]; set autoscale xfix; set offsets graph 0.02, graph 0.02, 0, 0"
-        pick "set xzeroaxis linetype 1 linecolor rgb '#555555'" ''
-        echo "plot 'acf.$i' using 1:2 with impulses linetype 1 linewidth 2"
+        echo "set xrange [-0.5:$(tail -n 1 "$work/acf.$i" | cut -f 1) + 0.5]; set yrange [*<0:1]"
+        echo "plot 0 with lines linetype 0, 'acf.$i' using 1:2 with impulses linetype 1 linewidth 2"
     done
 }
 
