@@ -17,7 +17,10 @@ assert_installed() {
     rm -rf checkout clone
     PATH=$1/bin:/usr/bin:/bin
     assert_equal "$(command -v mc-mh)" "$1/bin/mc-mh"
-    ls "$1"/share/man/man{1/mc-mh.1,5/mc-model.5,7/mc.7}* "$1/share/bash-completion/completions/mc-mh"
+    for page in "$ROOT"/man/*; do
+        ls "$1/share/man/man${page##*.}/${page##*/}"*
+    done
+    [[ -f $1/share/bash-completion/completions/mc-mh ]]
     assert_equal "$(mc-plot --version | cut -d ' ' -f 2)" "$(mc-mh --version | cut -d ' ' -f 2)"
 
     cp "$1/share/mc-tools/examples/data/cars.tsv" .
