@@ -38,6 +38,7 @@ extern SimdLevel simd_level;
 #endif
 
 /* clang-format off */
+/* NOLINTBEGIN(bugprone-macro-parentheses): the arguments are types and lists */
 #define SIMD_VERSIONS(type, give, name, params, args)                                              \
     INLINE type name##_body params;                                                                \
     TARGET_AVX512 static type name##_avx512 params { give name##_body args; }                      \
@@ -49,6 +50,7 @@ extern SimdLevel simd_level;
               : simd_level == SIMD_AVX2 ? name##_avx2 : name##_portable) args;                     \
     }                                                                                              \
     INLINE type name##_body params
+/* NOLINTEND(bugprone-macro-parentheses) */
 /* clang-format on */
 
 #endif

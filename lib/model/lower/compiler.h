@@ -133,7 +133,7 @@ typedef struct {
     bool has_time, has_groups;
     Names names;
     Symbol **symbol;
-    Symbol **listed; /* those with variables of their own, in the order of definition */
+    Symbol **listed; /* those that the model has defined so far */
     size_t n_listed;
     Extent rows, **groups;
     size_t n_groups;

@@ -86,8 +86,16 @@ static void list_cell(Lister *lister, const Symbol *symbol, const Variable *vari
                                         .is_unknown = cell->input != NULL, .of_rows = of_rows});
 }
 
+static int in_order_of_text(const void *a, const void *b)
+{
+    const Statement *x = (*(Symbol *const *)a)->definition, *y = (*(Symbol *const *)b)->definition;
+    return (x > y) - (x < y);
+}
+
 void list_quantities(Compiler *compiler, Model *model)
 {
+    if (compiler->n_listed)
+        qsort(compiler->listed, compiler->n_listed, sizeof(Symbol *), in_order_of_text);
     Lister lister = {.compiler = compiler, .model = model};
     for (size_t i = 0; i < compiler->n_listed; i++) {
         const Symbol *symbol = compiler->listed[i];

@@ -53,7 +53,10 @@ void lower_range(Compiler *compiler, Expr *range, size_t limit, size_t *first, s
     bool is_range = range->kind == EXPR_RANGE;
     long low = lower_integer(compiler, is_range ? range->arg[0] : range);
     long high = is_range ? lower_integer(compiler, range->arg[1]) : low;
-    if (low < 1 || high < low || high > (long)limit)
+    if (low < 1)
+        reject(compiler, range->place,
+               "elements count from 1; only a series, with an x[t], has an x[0]");
+    if (high < low || high > (long)limit)
         reject(compiler, range->place, "%s must lie within 1:%zu",
                is_range ? "a range must rise, and" : "this subscript", limit);
     *first = (size_t)low - 1;

@@ -98,7 +98,9 @@ static void survey_part(Compiler *compiler, const Part *part, Sightings *seen)
     }
 }
 
-/* A name with a bare definition is a series if it has an x[0], or if a lag of it comes first. */
+/* A name that is read as x[t] and has a bare definition is a series, unless `=` has defined it
+ * before that and it has no x[0]: then it may be a vector, or a series by virtue of its right side.
+ */
 void survey(Compiler *compiler)
 {
     survey_part(compiler, &compiler->main, NULL);
@@ -108,7 +110,8 @@ void survey(Compiler *compiler)
     for (size_t i = 0; i < compiler->names.count; i++) {
         Symbol *symbol = compiler->symbol[i];
         symbol->is_series |= seen[i].read_at_time && seen[i].has_bare_definition &&
-                             (symbol->n_indexed || seen[i].read_before_definition);
+                             (symbol->n_indexed || seen[i].read_before_definition ||
+                              symbol->definition->kind == STATEMENT_RANDOM);
     }
     for (size_t k = 0; k < compiler->proposal.script.count; k++) {
         Expr *left = compiler->proposal.script.statement[k].left;

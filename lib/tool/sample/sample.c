@@ -28,6 +28,10 @@ static bool through_process(Sample *sample, const Process *process, Reader *read
     if (!step->n_quantities && !reader)
         return FAIL(error, FAULT_USAGE,
                     "there is nothing to write: each variable is a -v constant");
+    for (size_t q = 0; q < step->n_quantities && process->has_time; q++)
+        if (step->quantity[q].is_unknown && !step->quantity[q].of_rows)
+            cli_tell(sample->cli, "%s is drawn once for the whole series, since it has no [t]",
+                     naming_text(process->graph, &step->quantity[q].naming, 0));
     const char **names = ARENA_NEW(&process->graph->arena, const char *, step->n_quantities);
     for (size_t q = 0; q < step->n_quantities; q++)
         names[q] = naming_text(process->graph, &step->quantity[q].naming, 0);
