@@ -1,0 +1,171 @@
+#include "sampler/gibbs/network.h"
+
+#include <stdlib.h>
+
+#include "model/optimise.h"
+
+/* A sum that shares its parts may have far more summands than nodes. */
+enum { MOST_SPLITS = 10000 };
+
+void error_name_element(Error *error, const Variable *variable, size_t element)
+{
+    Graph own = {0};
+    error_set(error, FAULT_RUN, "`%s`", naming_text(&own, variable->naming, element));
+    graph_free(&own);
+}
+
+static Variable *add_variable(Network *network, Node *input)
+{
+    size_t count = nodeset_add(&network->numbers, input);
+    ARENA_PUSH(&network->graph->arena, network->variable, count,
+               (Variable){.input = input, .offset = network->n_values});
+    network->n_values += input->length;
+    return &network->variable[count - 1];
+}
+
+static void add_unknowns(Network *network, const Model *model)
+{
+    for (const Unknown *unknown = model->unknown; unknown < model->unknown + model->n_unknowns;
+         unknown++) {
+        Support support = law_support(network->graph, &unknown->law);
+        for (size_t i = 0; i < unknown->law.size; i++) {
+            Variable *variable = add_variable(network, unknown->input[i]);
+            variable->unknown = unknown;
+            variable->naming = &unknown->naming[i];
+            variable->support = support;
+        }
+    }
+}
+
+const Variable *network_variable(const Network *network, Node *input)
+{
+    return &network->variable[nodeset_find(&network->numbers, input)];
+}
+
+/* The inputs that the nodes depend on, in the graph's arena. */
+static Node **inputs_behind(Graph *graph, Node *const *nodes, size_t count, size_t *n_inputs)
+{
+    NodeSet below = {0};
+    Node **inputs = NULL;
+    for (size_t k = 0; k < count; k++)
+        nodeset_walk(&below, nodes[k]);
+    *n_inputs = 0;
+    for (size_t i = 0; i < below.count; i++)
+        if (below.node[i]->op == OP_INPUT)
+            ARENA_PUSH(&graph->arena, inputs, *n_inputs, below.node[i]);
+    nodeset_free(&below);
+    return inputs;
+}
+
+/* The input of which this summand of a prior says no more than that it lies within its support. */
+static Node *confined_input(const Term *term, Node *summand)
+{
+    if (!term->is_prior || term->law->size > 1)
+        return NULL;
+    const Law *law = term->law;
+    bool is_truncation = (law->lower || law->upper) && summand->op == OP_IF &&
+                         node_is(summand->arg[1], 0) && summand->arg[2]->op == OP_FAULT;
+    bool is_uniform = summand->op == OP_DENSITY && summand->dist == dist_find("uniform");
+    if (!is_truncation && !is_uniform)
+        return NULL;
+    Node *input = term->value[0]->op == OP_GATHER ? term->value[0]->arg[0] : term->value[0];
+    Node *ends[] = {law->lower, law->upper, is_uniform ? summand->arg[1] : NULL,
+                    is_uniform ? summand->arg[2] : NULL};
+    for (size_t k = 0; k < COUNT_OF(ends); k++)
+        if (ends[k] && node_depends_on(ends[k], input))
+            return NULL;
+    return input;
+}
+
+static void add_factor(Network *network, const Term *term, Node *summand, size_t count)
+{
+    Arena *arena = &network->graph->arena;
+    Factor factor = {.log_density = summand,
+                     .count = count,
+                     .term = summand == term->log_density ? term : NULL,
+                     .confines = confined_input(term, summand)};
+    Node **inputs = inputs_behind(network->graph, &summand, 1, &factor.n_variables);
+    factor.variable = ARENA_NEW(arena, size_t, factor.n_variables);
+    for (size_t j = 0; j < factor.n_variables; j++) {
+        factor.variable[j] = nodeset_find(&network->numbers, inputs[j]);
+        Variable *variable = &network->variable[factor.variable[j]];
+        ARENA_PUSH(arena, variable->factor, variable->n_factors, network->n_factors);
+    }
+    ARENA_PUSH(arena, network->factor, network->n_factors, factor);
+}
+
+/* Takes sums apart, so that a multivariate normal is so many normals, and a sum over rows is a
+ * factor with an element for each. */
+static void split_term(Network *network, const Term *term)
+{
+    struct Summand {
+        Node *node;
+        size_t count;
+    } *stack = NULL, next = {term->log_density, term->count};
+    for (size_t depth = 0, capacity = 0, n_splits = 0;; next = stack[--depth]) {
+        Node *node = next.node;
+        RESERVE(stack, capacity, depth + 2);
+        if ((node->op == OP_ADD || node->op == OP_SUB) && n_splits++ < MOST_SPLITS) {
+            Node *second = node->op == OP_ADD ? node->arg[1]
+                                              : graph_unary(network->graph, OP_NEG, node->arg[1]);
+            stack[depth++] = (struct Summand){second, next.count};
+            stack[depth++] = (struct Summand){node->arg[0], next.count};
+        } else if (node->op == OP_SUM && next.count == 1) {
+            stack[depth++] = (struct Summand){node->arg[0], node->arg[0]->length};
+        } else {
+            add_factor(network, term, node, next.count);
+        }
+        if (!depth)
+            break;
+    }
+    free(stack);
+}
+
+Network network_of(const Model *model)
+{
+    Network network = {.model = model, .graph = model->graph, .inputs = model_inputs(model)};
+    add_unknowns(&network, model);
+    if (model->proposal)
+        add_unknowns(&network, model->proposal);
+    network.cursor = add_variable(&network, graph_input(model->graph, 1));
+    return network;
+}
+
+void network_add_terms(Network *network, const Term *terms, size_t count)
+{
+    for (const Term *term = terms; term < terms + count; term++)
+        if (term->law && law_is_on_simplex(term->law))
+            add_factor(network, term, term->log_density, term->count);
+        else
+            split_term(network, term);
+}
+
+void network_free(Network *network)
+{
+    nodeset_free(&network->numbers);
+}
+
+static Formula *new_formula(Network *network, Node *const *nodes, size_t count)
+{
+    Formula *formula = ARENA_NEW(&network->graph->arena, Formula, 1);
+    formula->number = network->n_formulas++;
+    formula->plan.inputs = inputs_behind(network->graph, nodes, count, &formula->plan.n_inputs);
+    return formula;
+}
+
+const Formula *formula_of_values(Network *network, Node *const *nodes, size_t count)
+{
+    Formula *formula = new_formula(network, nodes, count);
+    formula->plan.outputs = arena_copy(&network->graph->arena, nodes, count, sizeof(Node *));
+    formula->plan.n_outputs = count;
+    return formula;
+}
+
+const Formula *formula_of_total(Network *network, const Term *terms, size_t count)
+{
+    Node **nodes = terms_arrange(network->graph, terms, &count);
+    Formula *formula = new_formula(network, nodes, count);
+    formula->plan.terms = nodes;
+    formula->plan.n_terms = count;
+    return formula;
+}
