@@ -172,33 +172,33 @@ static void evaluate(const MeanTerms *terms, Worker *worker, const Chunk *chunk)
 }
 
 /* Expressions come before rows are dropped, so that `t` is the row's number in the input. */
-void mean_terms_prepare(MeanTerms *terms, const Chunk *chunk, size_t index)
+void mean_terms_prepare(MeanTerms *terms, const Chunk *chunk, size_t worker)
 {
-    if (!terms->workers[index])
-        terms->workers[index] = worker_new(terms);
-    Worker *worker = terms->workers[index];
+    if (!terms->workers[worker])
+        terms->workers[worker] = worker_new(terms);
+    Worker *own = terms->workers[worker];
     const DrawColumns *roles = &terms->roles;
-    Prepared *prepared = &worker->prepared;
+    Prepared *prepared = &own->prepared;
     for (size_t v = 0; v < roles->n_variables; v++)
-        worker->values[v] = chunk->values[roles->variable[v]];
+        own->values[v] = chunk->values[roles->variable[v]];
     prepared->oddity.fault = FAULT_NONE;
     prepared->block = (DrawBlock){
-        .values = (const double *const *)worker->values,
+        .values = (const double *const *)own->values,
         .log_weight = terms->variables.weighted ? chunk->values[roles->log_weight] : NULL,
-        .chain = worker->chain};
-    if (worker->formula)
-        evaluate(terms, worker, chunk);
+        .chain = own->chain};
+    if (own->formula)
+        evaluate(terms, own, chunk);
     size_t n = chunk->n_rows;
     if (terms->cli->drop_missing)
-        n = draw_columns_drop(roles, chunk, worker->values + roles->n_variables, terms->n_results);
+        n = draw_columns_drop(roles, chunk, own->values + roles->n_variables, terms->n_results);
     prepared->block.n_rows = n;
     if (!draw_columns_check(roles, chunk, n, &prepared->error))
         return;
 
     /* Chains of different shards are different chains, whatever their numbers. */
     uint64_t shard = mix_bits(chunk->shard);
-    for (size_t row = 0; worker->chain && row < n; row++)
-        worker->chain[row] =
+    for (size_t row = 0; own->chain && row < n; row++)
+        own->chain[row] =
             shard + (roles->chain == NOT_FOUND ? 0 : bits_of(chunk->values[roles->chain][row]));
 }
 
