@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "sampler/explore.h"
 #include "sampler/langevin.h"
 #include "sampler/metropolis.h"
 #include "sampler/step.h"
@@ -12,8 +13,7 @@
 enum {
     FIXED_WARMUP = 1000,     /* the default when nothing is learnt */
     LONGEST_WARMUP = 500000, /* the largest default, before any extension */
-    MOST_SWEEPS = 50,
-    MOST_JOINING = 4 /* so few discrete coordinates also move with the continuous ones */
+    MOST_JOINING = 4         /* so few discrete coordinates also move with the continuous ones */
 };
 
 static const double STEP_GAIN = 2;
@@ -56,17 +56,11 @@ static bool start(Kernel *kernel, Rng *rng, size_t chain, Error *error)
     Mh *mh = (Mh *)kernel;
     Walker *walker = &mh->walker;
     bool with_gradient = mh->options.method != MH_WALK;
-    if (!walker_start(walker, rng, chain, with_gradient, error))
+    uint64_t affordable = explores(mh) ? kernel->warmup / (walker->n + 1) / 4 : 0;
+    if (!explore(walker, rng, chain, with_gradient, affordable, error))
         return false;
-    if (!explores(mh))
-        return true;
-
-    uint64_t n_sweeps = kernel->warmup / (walker->n + 1) / 4;
-    sweep_explore(walker, rng, n_sweeps < MOST_SWEEPS ? n_sweeps : MOST_SWEEPS);
     if (mh->learns)
         memcpy(walker->metric.scale, walker->widths, walker->metric.n * sizeof(double));
-    if (with_gradient)
-        walker_differentiate(walker, &walker->here);
     return true;
 }
 

@@ -3,8 +3,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "sampler/explore.h"
 #include "sampler/step.h"
-#include "sampler/sweep.h"
 #include "sampler/trajectory.h"
 #include "sampler/warmup.h"
 
@@ -14,6 +14,7 @@ enum {
     LONGEST_WINDOW = 60,
     SEARCH_DEPTH = 6,   /* under a poor metric, long trajectories teach less than the next metric */
     FEW_LEAPFROGS = 15, /* a trajectory that no metric would shorten by much */
+    MOST_EXPLORED = 40, /* with more unknowns, a sweep costs more than a trajectory */
     MOST_HALVINGS = 100
 };
 
@@ -49,15 +50,17 @@ static void find_step(Nuts *nuts, Rng *rng)
     nuts->tuner = step_tuner(walker->step, goal, SEARCH_GAIN);
 }
 
-/* Until there are draws, a steep coordinate is taken to be a narrow one. */
+/* The first metric comes from exploring, or else takes a steep coordinate to be a narrow one. */
 static bool start(Kernel *kernel, Rng *rng, size_t chain, Error *error)
 {
     Nuts *nuts = (Nuts *)kernel;
     Walker *walker = &nuts->walker;
-    if (!walker_start(walker, rng, chain, true, error))
+    uint64_t n_sweeps = walker->n <= MOST_EXPLORED ? kernel->warmup / (walker->n + 10) : 0;
+    if (!explore(walker, rng, chain, true, n_sweeps, error))
         return false;
     for (size_t i = 0; i < walker->n && kernel->warmup > 0; i++)
-        walker->metric.scale[i] = 1 / sqrt(1 + fabs(walker->here.gradient[i]));
+        walker->metric.scale[i] =
+            n_sweeps > 0 ? walker->widths[i] : 1 / sqrt(1 + fabs(walker->here.gradient[i]));
     find_step(nuts, rng);
     return true;
 }

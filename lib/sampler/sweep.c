@@ -7,12 +7,6 @@
 /* Below a half, so that widths grow on a slope, where half of all steps are uphill. */
 static const double ACCEPTANCE = 0.3;
 
-static const double EXPLORING_GAIN = 1.8;
-
-/* Exploring goes on while a round of sweeps raises the log density by this for each coordinate. */
-static const double STEEP_RISE = 100;
-enum { MOST_ROUNDS = 20 };
-
 static const double NARROWEST = 1e-140, WIDEST = 1e140;
 
 /* Whole numbers need jumps of two or more now and then, and are exact only up to 2^53. */
@@ -35,21 +29,4 @@ bool sweep(Walker *walker, Rng *rng, size_t first, double gain)
             tune_width(walker, i, gain);
     }
     return moved;
-}
-
-static void sweep_often(Walker *walker, Rng *rng, size_t n_sweeps, double gain)
-{
-    for (size_t s = 0; s < n_sweeps; s++)
-        sweep(walker, rng, 0, gain);
-}
-
-void sweep_explore(Walker *walker, Rng *rng, size_t n_sweeps)
-{
-    double before = -INFINITY, steep = STEEP_RISE * (double)walker->n;
-    sweep_often(walker, rng, n_sweeps, EXPLORING_GAIN);
-    for (int round = 0; round < MOST_ROUNDS && walker->here.log_density - before > steep; round++) {
-        before = walker->here.log_density;
-        sweep_often(walker, rng, n_sweeps / 2, EXPLORING_GAIN);
-    }
-    sweep_often(walker, rng, n_sweeps / 2, EXPLORING_GAIN / 3);
 }

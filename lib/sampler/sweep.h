@@ -9,9 +9,4 @@
  * exp(gain (chance of acceptance - goal)); with a gain of 0 this is a Markov chain. */
 bool sweep(Walker *walker, Rng *rng, size_t first, double gain);
 
-/* Carries the walker from its start towards the bulk of the posterior, tuning the widths, in about
- * twice n_sweeps unless the way is long. Unlike a climb to the mode, this is not drawn into the
- * neck of a hierarchical model's funnel. */
-void sweep_explore(Walker *walker, Rng *rng, size_t n_sweeps);
-
 #endif
