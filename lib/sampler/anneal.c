@@ -10,7 +10,7 @@
 enum { FEWEST_STEPS = 20, MOST_STEPS = 5000, QUENCH_STEPS = 200 };
 
 /* The rough nanoseconds that a run may take by default. */
-static const double RUN_BUDGET = 1e7;
+static const double RUN_BUDGET = 4e6;
 
 /* The default schedule ends where the chain stays within about 1/this of a top, for each
  * coordinate.

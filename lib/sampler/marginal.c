@@ -1,5 +1,7 @@
-/* Rounds follow one another until one finds the maximum near. Then several independent rounds start
- * from there: their mean is the answer, and their scatter gives its standard error. */
+/* Rounds follow one another until one finds the maximum near. Then a batch of independent rounds
+ * starts from there: their mean is the answer, and their scatter gives its standard error. Where
+ * the data say little beside the unknowns, noise sends many rounds to the edge of trust; the cure
+ * for that is more draws. */
 #include "sampler/marginal.h"
 
 #include <math.h>
@@ -12,69 +14,101 @@
 #include "base/parallel.h"
 #include "sampler/reweight.h"
 
-enum { N_FINAL_ROUNDS = 16, FEWEST_NEAR = 15, MOST_ROUNDS = 400 };
+enum {
+    BATCH_ROUNDS = 16,
+    MOST_EFFORT = 400, /* in rounds of the first size */
+    GROWTH = 3,
+    MOST_DRAW_VALUES = 1 << 25 /* beyond which rounds do not grow */
+};
+
+/* A batch has moved if its mean is this many standard errors from where it started. */
+static const double SIGNIFICANT = 3;
 
 typedef struct {
     const Target *joint;
     const MarginalOptions *options;
+    size_t n_draws;
     size_t n_before;   /* rounds, which numbers their random streams */
     double *constants; /* for each round */
-    Round rounds[N_FINAL_ROUNDS];
-    Error errors[N_FINAL_ROUNDS];
+    Round rounds[BATCH_ROUNDS];
+    Error errors[BATCH_ROUNDS];
+    size_t n_near;
 } Batch;
 
 static void run_round(void *context, size_t r, size_t worker)
 {
     (void)worker;
     Batch *batch = context;
-    const MarginalOptions *options = batch->options;
-    Seed seed = options->seed;
+    size_t k = batch->options->n_constants;
+    Seed seed = batch->options->seed;
     seed.salt += batch->n_before + r;
-    batch->rounds[r] =
-        reweight_round(batch->joint, options->n_constants, options->n_draws, &seed,
-                       batch->constants + r * options->n_constants, &batch->errors[r]);
+    batch->rounds[r] = reweight_round(batch->joint, k, batch->n_draws, &seed,
+                                      batch->constants + r * k, &batch->errors[r]);
 }
 
-/* Moves the result to the mean of `count` rounds. */
-static bool run_batch(Batch *batch, size_t count, Marginal *result, size_t *n_near, Error *error)
+static bool run_batch(Batch *batch, size_t count, const double *start, Error *error)
 {
     size_t k = batch->options->n_constants;
     for (size_t r = 0; r < count; r++)
-        memcpy(batch->constants + r * k, result->constants, k * sizeof(double));
-    batch->n_before = result->n_rounds;
+        memcpy(batch->constants + r * k, start, k * sizeof *start);
     parallel_for(batch->options->threads, count, run_round, batch);
-    result->n_rounds += count;
-    *n_near = 0;
+    batch->n_before += count;
+    batch->n_near = 0;
     for (size_t r = 0; r < count; r++) {
         if (batch->rounds[r] == ROUND_FAILED) {
             *error = batch->errors[r];
             return false;
         }
-        *n_near += batch->rounds[r] == ROUND_NEAR;
+        batch->n_near += batch->rounds[r] == ROUND_NEAR;
     }
-    for (size_t i = 0; i < k; i++)
-        result->constants[i] = gsl_stats_mean(batch->constants + i, k, count);
     return true;
+}
+
+/* Rounds that stop at the edge of trust do not respond to the distance from the maximum, so the
+ * error of the mean is its scatter over the share of those that do. */
+static void pool(Batch *batch, Marginal *result)
+{
+    size_t k = batch->options->n_constants;
+    double near_share = (double)batch->n_near / BATCH_ROUNDS;
+    bool moved = false;
+    for (size_t i = 0; i < k; i++) {
+        double mean = gsl_stats_mean(batch->constants + i, k, BATCH_ROUNDS);
+        double scatter = gsl_stats_sd(batch->constants + i, k, BATCH_ROUNDS) / sqrt(BATCH_ROUNDS);
+        moved |= fabs(mean - result->constants[i]) > SIGNIFICANT * scatter;
+        result->constants[i] = mean;
+        result->errors[i] = scatter / near_share;
+    }
+    result->settled = near_share == 1 || (near_share >= 0.75 && !moved);
+    size_t n = batch->joint->n_continuous + batch->joint->n_discrete;
+    if (!moved && batch->n_draws * GROWTH * n <= MOST_DRAW_VALUES)
+        batch->n_draws *= GROWTH;
 }
 
 bool marginal_maximise(const Target *joint, const MarginalOptions *options, Marginal *result,
                        Error *error)
 {
-    size_t k = options->n_constants, n_near = 0;
-    Batch batch = {.joint = joint, .options = options, .constants = NEW(double, N_FINAL_ROUNDS *k)};
+    size_t k = options->n_constants;
+    Batch batch = {.joint = joint,
+                   .options = options,
+                   .n_draws = options->n_draws,
+                   .constants = memory_zeroed(BATCH_ROUNDS, k * sizeof(double))};
     bool ran = true;
-    result->n_rounds = 0;
     result->settled = false;
-    while (ran && !result->settled && result->n_rounds < MOST_ROUNDS) {
-        ran = run_batch(&batch, n_near > 0 ? N_FINAL_ROUNDS : 1, result, &n_near, error);
-        result->settled = n_near >= FEWEST_NEAR;
-        if (ran && !result->settled && options->trace)
+    for (size_t effort = 0; !result->settled;) {
+        size_t count = batch.n_near > 0 ? BATCH_ROUNDS : 1;
+        effort += count * (batch.n_draws / options->n_draws);
+        if (effort > MOST_EFFORT || !(ran = run_batch(&batch, count, result->constants, error)))
+            break;
+        if (count > 1)
+            pool(&batch, result);
+        else
+            memcpy(result->constants, batch.constants, k * sizeof(double));
+        if (!result->settled && options->trace)
             options->trace(options->context, result->constants);
     }
-    for (size_t i = 0; i < k; i++)
-        result->errors[i] = result->settled ? gsl_stats_sd(batch.constants + i, k, N_FINAL_ROUNDS) /
-                                                  sqrt(N_FINAL_ROUNDS)
-                                            : NAN;
+    for (size_t i = 0; i < k && !result->settled; i++)
+        result->errors[i] = NAN;
+    result->n_rounds = batch.n_before;
     free(batch.constants);
     return ran;
 }

@@ -9,6 +9,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include <gsl/gsl_statistics_double.h>
+
 #include "sampler/climb.h"
 #include "sampler/mh.h"
 #include "sampler/nuts.h"
@@ -18,10 +20,10 @@ enum { MOST_CLIMB_STEPS = 100, WALK_THIN = 10 };
 
 /* The weights' effective size, as a share of the draws: the least that is trusted at all, and the
  * least at which a top is taken for a true one, not for the edge of trust. */
-static const double TRUSTED_SHARE = 0.2, NEAR_SHARE = 0.3;
+static const double TRUSTED_SHARE = 0.1, NEAR_SHARE = 0.3;
 
 /* In the log likelihood: far below the Monte Carlo error. */
-static const double TOLERANCE = 1e-6;
+static const double TOLERANCE = 1e-5;
 
 typedef struct {
     Target *joint;
@@ -30,8 +32,7 @@ typedef struct {
     double *draws, *log_joints; /* at c0 */
     double *ratios, *slopes;    /* r and its gradient for each draw, at the last constants tried */
     double *gradient;
-    bool weighted;
-    double share;
+    double share; /* the effective size of the last weights, over n_draws */
 } Sample;
 
 static void store_block(void *context, const ChainBlock *block, size_t worker)
@@ -78,27 +79,48 @@ static double compare(Sample *sample, const double *constants)
     return greatest;
 }
 
-static double height(void *context, const double *constants, double *gradient)
+/* Adds `factor` times the mean of the slopes, each counted by its weight to a power. */
+static void add_mean_slope(const Sample *sample, double greatest, double power, double factor,
+                           double *gradient)
+{
+    size_t k = sample->n_constants;
+    double total = 0;
+    for (size_t j = 0; j < sample->n_draws; j++)
+        total += exp(power * (sample->ratios[j] - greatest));
+    for (size_t j = 0; j < sample->n_draws; j++) {
+        double part = factor * exp(power * (sample->ratios[j] - greatest)) / total;
+        for (size_t i = 0; i < k && part != 0; i++)
+            gradient[i] += part * sample->slopes[j * k + i];
+    }
+}
+
+static double mean_ratio(void *context, const double *constants, double *gradient)
 {
     Sample *sample = context;
-    size_t k = sample->n_constants;
+    memset(gradient, 0, sample->n_constants * sizeof *gradient);
+    add_mean_slope(sample, compare(sample, constants), 0, 1, gradient);
+    return gsl_stats_mean(sample->ratios, 1, sample->n_draws);
+}
+
+/* Less a penalty of e^2, where e = log(NEAR_SHARE / share) is positive. It holds the climb back
+ * more smoothly than a wall would. The gradient of e is twice the mean slope under squared weights,
+ * less twice that under the weights. */
+static double log_mean_weight(void *context, const double *constants, double *gradient)
+{
+    Sample *sample = context;
     double greatest = compare(sample, constants), n = (double)sample->n_draws;
-    double sum = 0, sum_of_squares = 0, sum_of_ratios = 0;
-    memset(gradient, 0, k * sizeof *gradient);
+    double sum = 0, sum_of_squares = 0;
     for (size_t j = 0; j < sample->n_draws; j++) {
         double weight = exp(sample->ratios[j] - greatest);
         sum += weight;
         sum_of_squares += weight * weight;
-        sum_of_ratios += sample->ratios[j];
-        for (size_t i = 0; i < k && sample->ratios[j] > -INFINITY; i++)
-            gradient[i] += (sample->weighted ? weight : 1) * sample->slopes[j * k + i];
     }
-    for (size_t i = 0; i < k; i++)
-        gradient[i] /= sample->weighted ? sum : n;
     sample->share = sum * sum / sum_of_squares / n;
-    if (!sample->weighted)
-        return sum_of_ratios / n;
-    return sample->share >= TRUSTED_SHARE ? greatest + log(sum / n) : -INFINITY;
+    double excess = fmax(0, log(NEAR_SHARE / sample->share));
+    memset(gradient, 0, sample->n_constants * sizeof *gradient);
+    add_mean_slope(sample, greatest, 1, 1 + 4 * excess, gradient);
+    add_mean_slope(sample, greatest, 2, -4 * excess, gradient);
+    return sample->share >= TRUSTED_SHARE ? greatest + log(sum / n) - excess * excess : -INFINITY;
 }
 
 /* The scale of a constant is 1 over the root mean square of its slopes. */
@@ -118,13 +140,13 @@ static void find_scales(Sample *sample, const double *constants, double *scale)
 static Round improve(Sample *sample, double *constants)
 {
     double *scale = NEW(double, sample->n_constants), *slope = NEW(double, sample->n_constants);
-    Hill hill = {sample->n_constants, height, sample, scale, TOLERANCE, MOST_CLIMB_STEPS};
+    Hill hill = {sample->n_constants, mean_ratio, sample, scale, TOLERANCE, MOST_CLIMB_STEPS};
     double top = 0;
     find_scales(sample, constants, scale);
     climb(&hill, constants, &top);
-    sample->weighted = true;
+    hill.height = log_mean_weight;
     bool arrived = climb(&hill, constants, &top);
-    height(sample, constants, slope);
+    log_mean_weight(sample, constants, slope);
     free(scale);
     free(slope);
     return arrived && sample->share >= NEAR_SHARE ? ROUND_NEAR : ROUND_FAR;
