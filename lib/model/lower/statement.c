@@ -182,8 +182,7 @@ static bool applies_now(Compiler *compiler, size_t k, Symbol *symbol, const long
     if (time)
         return compiler->row == (*time < 1 ? 0 : *time);
     if (compiler->row > 0)
-        return *per_row &&
-               (compiler->part == &compiler->proposal || !is_replaced(symbol, compiler->row));
+        return *per_row && !is_replaced(symbol, compiler->row);
     *per_row = mentions_rows(compiler, statement->right) ||
                (statement->left && mentions_rows(compiler, statement->left));
     if (symbol)
