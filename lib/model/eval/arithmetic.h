@@ -62,9 +62,9 @@ INLINE double arithmetic(Op op, bool in_vector, double a, double b)
     case OP_EQUAL:
         return unless_nan(a, b, a == b ? 1 : 0);
     case OP_AND:
-        return (a == 0) | (b == 0) ? 0 : unless_nan(a, b, 1);
+        return a == 0 || b == 0 ? 0 : unless_nan(a, b, 1);
     case OP_OR:
-        return (fabs(a) > 0) | (fabs(b) > 0) ? 1 : unless_nan(a, b, 0);
+        return fabs(a) > 0 || fabs(b) > 0 ? 1 : unless_nan(a, b, 0);
     default:
         return a;
     }
