@@ -70,7 +70,8 @@ draw_acf() {
         on_tables '{ print cell("lag"), cell(name[1]) }' "${variables[i]}" >"$work/acf.$i"
         panel "${variables[i]}" lag
         echo "set xrange [-0.5:$(tail -n 1 "$work/acf.$i" | cut -f 1) + 0.5]; set yrange [*<0:1]"
-        echo "plot 0 with lines linetype 0, 'acf.$i' using 1:2 with impulses linetype 1 linewidth 2"
+        echo "plot 0 with lines $(pick "linecolor rgb '#999999'" 'linetype 0')," \
+            "'acf.$i' using 1:2 with impulses linetype 1 linewidth 2"
     done
 }
 
@@ -139,7 +140,7 @@ draw_running() {
     start "${#variables[@]}" 900
     for i in "${!variables[@]}"; do
         # The intervals of the first few draws would dwarf all the rest.
-        on_tables '$column["variable"] == name[1] "" {
+        on_tables '$column["variable"] == name[1] "" && cell("mean") != "NaN" {
             last = draws[++rows] = cell("n") + 0
             row[rows] = cell("n") OFS cell("mean") OFS cell("lower") OFS cell("upper")
         }
@@ -147,7 +148,7 @@ draw_running() {
             for (i = 1; i <= rows; i++) if (draws[i] >= 100 || draws[i] >= last / 10) print row[i]
         }' "${variables[i]}" >"$work/running.$i"
         (($(wc -l <"$work/running.$i") > 1)) ||
-            fail 1 "there is only one estimate of ${variables[i]}; use mc-mean --running"
+            fail 1 "${variables[i]} needs two finite estimates or more, as from mc-mean --running"
         panel "${variables[i]}" draws
         echo "set logscale x; set autoscale xfix"
         echo "plot $(interval "running.$i" ''), 'running.$i' using 1:2 $(curve)"

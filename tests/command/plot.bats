@@ -156,7 +156,7 @@ echo x | mc-plot trace:no rows
 printf 'x\n1\n2\n3o\n4\n' | mc-plot trace:stdin.*3o
 mc-plot pairs -k up draws.tsv:two variables
 mc-plot band draws.tsv:x_mean and x_sd
-mc-mean -q draws.tsv | mc-plot running:only one estimate
+mc-mean -q draws.tsv | mc-plot running:up needs two finite estimates
 END
     assert_equal "$(<out.png)" old
 }
