@@ -1,4 +1,4 @@
-/* Private to posterior.c: how a Target's position relates to a model's state. */
+/* Private to sampler/: how a Target's position relates to a model's state. */
 #ifndef MC_SAMPLER_COORDINATES_H
 #define MC_SAMPLER_COORDINATES_H
 

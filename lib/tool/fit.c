@@ -61,7 +61,7 @@ static void tell_of(const Cli *cli, const Model *model)
     names_free(&names);
 }
 
-bool fit_open(Fit *fit, const Cli *cli, Recipe recipe, Error *error)
+bool fit_open_any(Fit *fit, const Cli *cli, Recipe recipe, Error *error)
 {
     *fit = (Fit){.recipe = recipe};
     if (cli_has_input(cli)) {
@@ -81,10 +81,17 @@ bool fit_open(Fit *fit, const Cli *cli, Recipe recipe, Error *error)
     recipe_warn_unused(cli, &recipe);
     if (cli_telling(cli))
         tell_of(cli, model);
-    if (!model_has_evidence(model) && recipe.reading == READ_AS_MODEL)
-        cli_warn(cli, "nothing is observed and there is no target, so this draws from the prior");
     return fit_select(cli, model, &fit->selection, error) &&
            fit_starts(cli, model, &fit->starts, error);
+}
+
+bool fit_open(Fit *fit, const Cli *cli, Recipe recipe, Error *error)
+{
+    if (!fit_open_any(fit, cli, recipe, error))
+        return false;
+    if (!model_has_evidence(fit->model) && recipe.reading == READ_AS_MODEL)
+        cli_warn(cli, "nothing is observed and there is no target, so this draws from the prior");
+    return true;
 }
 
 void fit_close(Fit *fit)

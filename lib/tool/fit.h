@@ -20,6 +20,9 @@ typedef struct {
 bool fit_open(Fit *fit, const Cli *cli, Recipe recipe, Error *error);
 void fit_close(Fit *fit);
 
+/* The same with no warning if nothing is observed, where a plain distribution is a usual target. */
+bool fit_open_any(Fit *fit, const Cli *cli, Recipe recipe, Error *error);
+
 /* The parts of fit_open(), for a tool that compiles in another way. */
 bool fit_select(const Cli *cli, const Model *model, Selection *selection, Error *error);
 bool fit_starts(const Cli *cli, const Model *model, Starts *starts, Error *error);
