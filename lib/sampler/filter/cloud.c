@@ -7,20 +7,33 @@
 #include "base/memory.h"
 #include "base/vmath.h"
 
-VECTORISED_RETURNING(size_t, find_scale, (size_t n, double *log_weight, double *log_scale),
-                     (n, log_weight, log_scale))
+VECTORISED_RETURNING(size_t, drop_undefined, (size_t n, double *log_weight), (n, log_weight))
 {
-    size_t n_undefined = 0;
-    double largest = -INFINITY;
-    SIMD_PRAGMA(omp simd reduction(+ : n_undefined) reduction(max : largest))
-    for (size_t i = 0; i < n; i++) {
-        double value = log_weight[i] < INFINITY ? log_weight[i] : -INFINITY;
-        n_undefined += !(log_weight[i] < INFINITY);
-        largest = value > largest ? value : largest;
-        log_weight[i] = value;
+    size_t n_defined = 0;
+    SIMD_SUM(n_defined)
+    for (size_t i = 0; i < n; i++)
+        n_defined += log_weight[i] < INFINITY;
+    for (size_t i = 0; i < n && n_defined < n; i++)
+        log_weight[i] = log_weight[i] < INFINITY ? log_weight[i] : -INFINITY;
+    return n - n_defined;
+}
+
+/* With a maximum for each lane, so that no comparison waits for the one before. */
+VECTORISED_RETURNING(double, largest_of, (size_t n, const double *x), (n, x))
+{
+    enum { WIDTH = 8 };
+    double most[WIDTH], largest = -INFINITY;
+    size_t whole = n / WIDTH * WIDTH;
+    for (size_t lane = 0; lane < WIDTH; lane++)
+        most[lane] = whole + lane < n ? x[whole + lane] : -INFINITY;
+    for (size_t start = 0; start < whole; start += WIDTH) {
+        SIMD_LOOP
+        for (size_t lane = 0; lane < WIDTH; lane++)
+            most[lane] = most[lane] > x[start + lane] ? most[lane] : x[start + lane];
     }
-    *log_scale = largest;
-    return n_undefined;
+    for (size_t lane = 0; lane < WIDTH; lane++)
+        largest = largest > most[lane] ? largest : most[lane];
+    return largest;
 }
 
 VECTORISED(exponentiate, (size_t n, const double *log_weight, double *w, Cloud *cloud),
@@ -40,7 +53,8 @@ VECTORISED(exponentiate, (size_t n, const double *log_weight, double *w, Cloud *
 
 size_t cloud_weigh(Cloud *cloud, size_t n, double *log_weight, double *w)
 {
-    size_t n_undefined = find_scale(n, log_weight, &cloud->log_scale);
+    size_t n_undefined = drop_undefined(n, log_weight);
+    cloud->log_scale = largest_of(n, log_weight);
     cloud->total = cloud->squares = 0;
     if (cloud->log_scale > -INFINITY)
         exponentiate(n, log_weight, w, cloud);

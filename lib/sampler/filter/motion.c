@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "base/simd.h"
+#include "dist/special.h"
 #include "model/proposal.h"
 
 typedef struct {
@@ -24,6 +25,36 @@ static void add_all(List *list, Node *const *nodes, size_t count)
 {
     for (size_t k = 0; k < count; k++)
         add(list, nodes[k], NULL);
+}
+
+static bool is_power_of_two(Node *node)
+{
+    int exponent = 0;
+    return node_is_const(node) && isnormal(node->values[0]) &&
+           frexp(node->values[0], &exponent) == 0.5;
+}
+
+/* A rule for a Rewrite that saves divisions and logs. With sigma = exp(h), as in any model of
+ * volatility, a normal's log density is -log(sqrt(2 pi)) - h - ((x - mu) exp(-h) / sqrt(2))^2. */
+static Node *quicken(Rewrite *rewrite, Node *node, Node *const *args)
+{
+    Graph *graph = rewrite->graph;
+    if (node->op == OP_DIV && is_power_of_two(args[1]))
+        return MUL(graph, args[0], graph_number(graph, 1 / args[1]->values[0]));
+    if (node->op != OP_DENSITY || node->dist != dist_find("normal") || args[2]->op != OP_EXP)
+        return rewrite_rebuild(graph, node, args);
+    Node *minus_h = graph_unary(graph, OP_NEG, args[2]->arg[0]);
+    Node *residual = MUL(graph, SUB(graph, args[0], args[1]), graph_number(graph, M_SQRT1_2));
+    Node *z = MUL(graph, residual, graph_unary(graph, OP_EXP, minus_h));
+    return SUB(graph, SUB(graph, minus_h, graph_number(graph, LOG_ROOT_TWO_PI)), MUL(graph, z, z));
+}
+
+static Node **quickened(Graph *graph, Node *const *nodes, size_t count)
+{
+    Rewrite rewrite = {.graph = graph, .rule = quicken};
+    Node **result = rewrite_nodes(&rewrite, nodes, count);
+    rewrite_free(&rewrite);
+    return result;
 }
 
 /* `draws` replaces the stage's unknowns by draws, or is NULL for a replay. */
@@ -55,12 +86,13 @@ static Motion motion_of(const StateSpace *space, size_t s, const Wanted *wanted,
     for (size_t k = 0; k < stage->n_observations; k++)
         add(&out, stage->observation[k].term.log_density, stage->observation[k].term.statement);
 
+    Node **outputs = draws ? rewrite_nodes(draws, out.node, out.count) : out.node;
     motion.statement = out.statement;
     motion.plan = (Plan){.kind = PLAN_LANES,
                          .inputs = in.node,
                          .n_inputs = in.count,
                          .n_fixed = space->n_statics + space->n_known,
-                         .outputs = draws ? rewrite_nodes(draws, out.node, out.count) : out.node,
+                         .outputs = quickened(space->graph, outputs, out.count),
                          .n_outputs = out.count};
     return motion;
 }

@@ -13,6 +13,8 @@
 #include "base/parallel.h"
 #include "base/simd.h"
 
+enum { DOUBLES_IN_A_LINE = 8 };
+
 /* What went wrong with some particle, the more telling last. */
 typedef enum { TROUBLE_NONE, TROUBLE_NO_WEIGHT, TROUBLE_UNDEFINED } Trouble;
 
@@ -117,6 +119,18 @@ static void weigh(const Particles *particles, Worker *worker, Group *group, size
     cloud_merge(&group->cloud, cloud);
 }
 
+/* Memory is read in bursts too short for the processor to see the next one coming. */
+static void prefetch(const Particles *particles, size_t first, size_t n)
+{
+    const struct ParticleStore *store = particles->store;
+    size_t count = particles->options.count;
+    for (size_t i = first; i < first + n; i += DOUBLES_IN_A_LINE) {
+        __builtin_prefetch(store->log_weight + i, 1);
+        for (size_t k = 0; k < particles->space->state.count; k++)
+            __builtin_prefetch(particles->state + k * count + i, 1);
+    }
+}
+
 static void step_group(void *context, size_t number, size_t thread)
 {
     const Particles *particles = context;
@@ -130,6 +144,7 @@ static void step_group(void *context, size_t number, size_t thread)
     size_t first = number * GROUP, end = first + block_size(first, particles->options.count, GROUP);
     for (; first < end; first += BLOCK) {
         size_t n = block_size(first, end, BLOCK);
+        prefetch(particles, first, n);
         move(particles, worker, group->rng, first, n);
         weigh(particles, worker, group, first, n);
     }
@@ -203,12 +218,6 @@ bool particles_step(Particles *particles, const double *statics, const double *k
 Rng *particles_rng(const Particles *particles, size_t group)
 {
     return particles->store->group[group].rng;
-}
-
-void particles_reseed(Particles *particles, uint32_t family)
-{
-    for (size_t g = 0; g <= particles->n_groups; g++)
-        rng_restart(particles_rng(particles, g), (uint64_t)family << 32 | g);
 }
 
 /* On cache lines of its own, so that threads do not contend for them. */

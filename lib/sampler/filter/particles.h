@@ -46,9 +46,6 @@ Particles *particles_new(const StateSpace *space, const Motion *motions,
                          const ParticleOptions *options, Keeping keeping);
 void particles_free(Particles *particles);
 
-/* Goes over to family number `family` of random streams. At first it is 0. */
-void particles_reseed(Particles *particles, uint32_t family);
-
 /* The stream of a group, or with n_groups that of the resampling. */
 Rng *particles_rng(const Particles *particles, size_t group);
 

@@ -63,10 +63,6 @@ bool series_open(Series *series, const Cli *cli, Recipe recipe, Error *error)
 
 void series_close(Series *series)
 {
-    if (series->n_skipped)
-        cli_warn(series->cli, "an observation is missing on %zu row%s, from %s:%zu on",
-                 series->n_skipped, series->n_skipped == 1 ? "" : "s", series->first_skipped.file,
-                 series->first_skipped.line);
     if (series->feed)
         feed_free(series->feed);
     free(series->values);
@@ -100,13 +96,21 @@ static void take_forecast(Series *series)
     series->text = (Span){series->no_cells.text, series->no_cells.length};
 }
 
+static void take_chunk(Series *series, Error *error)
+{
+    series->ended = !reader_next(series->reader, &series->chunk, error);
+    series->taken = 0;
+    if (series->ended && !error->fault && series->n_skipped)
+        cli_warn(series->cli, "an observation is missing on %zu row%s, from %s:%zu on",
+                 series->n_skipped, series->n_skipped == 1 ? "" : "s", series->first_skipped.file,
+                 series->first_skipped.line);
+}
+
 bool series_next(Series *series, Error *error)
 {
     error->fault = FAULT_NONE;
-    if (series_may_wait(series)) {
-        series->ended = !reader_next(series->reader, &series->chunk, error);
-        series->taken = 0;
-    }
+    if (series_may_wait(series))
+        take_chunk(series, error);
     if (error->fault || (series->ended && !series->n_forecast))
         return false;
     if (series->ended)

@@ -42,11 +42,10 @@ typedef struct {
 
 /* Opens the input and compiles. Takes over the recipe. Close it even on failure. */
 bool series_open(Series *series, const Cli *cli, Recipe recipe, Error *error);
-
-/* Warns of the observations that were missing. */
 void series_close(Series *series);
 
-/* False at the end, when `error->fault` is FAULT_NONE, or on failure. */
+/* False at the end, when `error->fault` is FAULT_NONE, or on failure. At the end of the input it
+ * warns of the observations that were missing. */
 bool series_next(Series *series, Error *error);
 
 /* Whether series_next() may have to wait for input. */
