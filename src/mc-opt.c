@@ -42,13 +42,9 @@ int main(int argc, char **argv)
     Cli *cli = cli_start(&tool, argc, argv);
     check_options(cli);
 
-    Fit fit;
     Error error;
-    bool ran = fit_open(&fit, cli, recipe_of(cli, READ_AS_MODEL, NULL), &error) &&
-               (cli->tune.count > 0 ? optimum_of_constants(cli, &fit, opt.trace, &error)
-                                    : optimum_of_unknowns(cli, &fit, &opt, &error));
-    fit_close(&fit);
-    if (!ran)
+    if (!(cli->tune.count > 0 ? optimum_of_constants(cli, opt.trace, &error)
+                              : optimum_of_unknowns(cli, &opt, &error)))
         cli_fail(cli, &error);
     return cli_finish(cli);
 }

@@ -8,8 +8,8 @@
 /* A spike falls by 1 within this relative distance. */
 static const double SPIKE_WIDTH = 1e-13;
 
-/* Numbers near the end of the range of doubles, and a logarithm that gives one. */
-static const double HUGE_VALUE = 1e130, HUGE_LOG = 300;
+/* Numbers with a logarithm of this size are near the end of the range of doubles, once squared. */
+static const double HUGE_LOG = 300;
 
 /* Outputs that differ by less than this, relatively, are the same answer. */
 static const double SAME_OUTPUT = 1e-3;
@@ -22,18 +22,18 @@ typedef struct {
     double *other, *other_row; /* scratch */
 } Peak;
 
-/* The density still rises outwards, and only the range of doubles has stopped the climb. */
+/* The density still slopes, and only the range of doubles has stopped the climb. */
 static bool at_end_of_range(const Peak *peak)
 {
-    bool rising = false, extreme = false;
+    bool sloping = false, extreme = false;
     for (size_t i = 0; i < peak->target->n_continuous; i++) {
-        if (fabs(peak->top[i]) > HUGE_VALUE)
+        if (fmax(fabs(peak->top[i]), fabs(peak->gradient[i])) > exp(HUGE_LOG))
             return true;
-        rising |= fabs(peak->top[i]) > HUGE_LOG && !(peak->gradient[i] * peak->top[i] < 1);
+        sloping |= fabs(peak->top[i]) > HUGE_LOG && !(fabs(peak->gradient[i] * peak->top[i]) < 1);
     }
     for (size_t k = 0; k < peak->target->n_outputs; k++)
-        extreme |= fabs(peak->row[k]) > HUGE_VALUE || fabs(peak->row[k]) < 1 / HUGE_VALUE;
-    return rising && extreme;
+        extreme |= peak->row[k] != 0 && fabs(log(fabs(peak->row[k]))) > HUGE_LOG;
+    return sloping && extreme;
 }
 
 /* Only the precision of doubles has stopped the climb. */

@@ -1,9 +1,9 @@
-/* The runs of mc-opt: from a compiled model to its best row. */
+/* The runs of mc-opt: from the command line to its best row. */
 #ifndef MC_TOOL_OPTIMUM_H
 #define MC_TOOL_OPTIMUM_H
 
+#include "cli/cli.h"
 #include "sampler/cooling.h"
-#include "tool/fit.h"
 
 enum { MAX_ANNEAL_STEPS = 10000000, MAX_ANNEAL_RUNS = 1000000 };
 
@@ -16,9 +16,9 @@ typedef struct {
 } OptimumOptions;
 
 /* Maximises over the unknowns. */
-bool optimum_of_unknowns(const Cli *cli, Fit *fit, const OptimumOptions *options, Error *error);
+bool optimum_of_unknowns(const Cli *cli, const OptimumOptions *options, Error *error);
 
 /* Maximises over the --tune constants, with the unknowns integrated out. */
-bool optimum_of_constants(const Cli *cli, const Fit *fit, bool trace, Error *error);
+bool optimum_of_constants(const Cli *cli, bool trace, Error *error);
 
 #endif
