@@ -124,11 +124,18 @@ static const Regression *regression_of_block(Network *network, const Block *bloc
                          blanket_of(network, batch, shared, n_shared));
 }
 
+static int compare_places(const void *a, const void *b)
+{
+    const Variable *x = *(const Variable *const *)a, *y = *(const Variable *const *)b;
+    return (x > y) - (x < y);
+}
+
 static void add_block_from(Search *search, size_t seed)
 {
     Network *network = search->network;
     Block block = {0};
     grow(search, &block, seed);
+    qsort(block.member, block.n_members, sizeof(Variable *), compare_places);
     const Regression *regression =
         block.n_members > 1 ? regression_of_block(network, &block) : NULL;
     if (!regression)

@@ -115,7 +115,7 @@ const Update *conjugate_update(Network *network, const Batch *batch, const Conju
 {
     Conjugate *conjugate = ARENA_NEW(&network->graph->arena, Conjugate, 1);
     *conjugate = (Conjugate){
-        .update = {method_of(conjugacy), run_conjugate, fallback, fallback->density},
+        .update = {method_of(conjugacy), run_conjugate, fallback, .density = fallback->density},
         .conjugacy = *conjugacy,
         .dist = dist_find(conjugacy->kind == CONJUGATE_BETA ? "beta" : "gamma"),
         .statistics = formula_of_values(network, conjugacy->statistic,

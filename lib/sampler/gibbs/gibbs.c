@@ -128,16 +128,38 @@ static const char *name_of(Graph *graph, const Variable *variable)
                         naming->element ? naming->element : "");
 }
 
+static bool is_next_element(const Variable *a, const Variable *b)
+{
+    return b == a + 1 && strcmp(a->naming->variable, b->naming->variable) == 0;
+}
+
+/* The inner elements of a vector are left out: "a, b[1], ..., b[9]". */
+static const char *names_in(Graph *graph, const Step *step)
+{
+    const char *text = name_of(graph, step->variable[0]);
+    size_t n_alike = 0; /* before this one */
+    for (size_t j = 1; j < step->n_variables; j++) {
+        const Variable *const *own = step->variable + j;
+        n_alike = is_next_element(own[-1], own[0]) ? n_alike + 1 : 0;
+        if (n_alike && j + 1 < step->n_variables && is_next_element(own[0], own[1]))
+            continue;
+        const char *between = n_alike < 2 ? ""
+                              : n_alike == 2
+                                  ? arena_format(&graph->arena, "%s, ", name_of(graph, own[-1]))
+                                  : "..., ";
+        text = arena_format(&graph->arena, "%s, %s%s", text, between, name_of(graph, *own));
+    }
+    return text;
+}
+
 const char *gibbs_step_text(const Gibbs *gibbs, size_t k)
 {
     if (k >= gibbs->scheme.n_steps)
         return NULL;
     Graph *graph = gibbs->network.graph;
     const Step *step = &gibbs->scheme.step[k];
-    const char *text = name_of(graph, step->variable[0]);
-    for (size_t j = 1; j < step->n_variables; j++)
-        text = arena_format(&graph->arena, "%s, %s", text, name_of(graph, step->variable[j]));
-    text = arena_format(&graph->arena, "%s: %s", text, step->update[0]->method);
+    const char *text =
+        arena_format(&graph->arena, "%s: %s", names_in(graph, step), step->update[0]->method);
     for (size_t b = 1; b < step->n_batches; b++)
         if (!strstr(text, step->update[b]->method))
             text = arena_format(&graph->arena, "%s or %s", text, step->update[b]->method);

@@ -68,7 +68,7 @@ const Update *conditional_update(Network *network, const Batch *batch)
 typedef struct {
     Update update;
     const Variable **other;
-    const Formula *draws;
+    const Formula *draws, **bounds;
     const Formula *log_proposal; /* log q(other | state), for each lane */
     const char *doubt;
 } Metropolis;
@@ -93,23 +93,42 @@ static void weigh(const Metropolis *move, size_t n_lanes, Sweeper *sweeper, doub
             log_weight[i] += element(log_proposal, i);
 }
 
+/* Marks as lost each lane whose proposal is outside the support, where the rest of the model need
+ * not even be defined. */
+static void check_support(const Metropolis *move, const Batch *batch, Sweeper *sweeper,
+                          bool *is_lost)
+{
+    for (size_t j = 0; j < batch->n_variables; j++) {
+        if (!move->bounds[j])
+            continue;
+        LaneBounds bounds = sweeper_bounds(sweeper, move->bounds[j]);
+        const double *proposed = sweeper->state + move->other[j]->offset;
+        for (size_t i = 0; i < batch->n_lanes; i++)
+            is_lost[i] |= !bounds_hold(bounds, i, proposed[batch->element[i]]);
+    }
+}
+
 static Outcome run_metropolis(const Update *update, const Batch *batch, Sweeper *sweeper,
                               Error *error)
 {
     const Metropolis *move = (const Metropolis *)update;
     size_t n = batch->n_lanes;
-    double *forth = sweeper_scratch(sweeper, 2 * n, sizeof(double)), *back = forth + n;
+    double *forth = sweeper_scratch(sweeper, n, 2 * sizeof(double) + sizeof(bool)),
+           *back = forth + n;
+    bool *is_lost = (bool *)(back + n);
     if (!draw_into(sweeper, move->draws, batch, move->other, error))
         return UPDATE_FAILED;
+    check_support(move, batch, sweeper, is_lost);
     weigh(move, n, sweeper, forth);
     for (size_t i = 0; i < n; i++)
-        exchange(move, batch, i, sweeper->state);
+        if (!is_lost[i])
+            exchange(move, batch, i, sweeper->state);
     weigh(move, n, sweeper, back);
 
     Kernel *kernel = &sweeper->kernel;
     for (size_t i = 0; i < n; i++) {
-        bool accepted = back[i] - forth[i] > -rng_exponential(sweeper->rng);
-        if (!accepted)
+        bool accepted = !is_lost[i] && back[i] - forth[i] > -rng_exponential(sweeper->rng);
+        if (!accepted && !is_lost[i])
             exchange(move, batch, i, sweeper->state);
         kernel->tally.proposals++;
         kernel->tally.accepted += accepted;
@@ -139,6 +158,7 @@ const Update *metropolis_update(Network *network, const Batch *batch, const Unkn
                    .run = run_metropolis,
                    .density = density_of(network, batch, blanket_of(network, batch, NULL, 0))},
         .other = other,
+        .bounds = bounds_of_each(network, batch->variable, batch->n_variables, batch->index),
         .draws = draws_from(network, &taken, batch->n_lanes),
         .log_proposal = formula_of_values(network, &log_proposal, 1),
         .doubt = arena_format(&graph->arena, "%d proposals in a row were rejected for `%s`",

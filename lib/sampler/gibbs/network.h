@@ -44,8 +44,8 @@ typedef struct {
 
     /* First the model's `inputs`, then the proposal's, and last `cursor`. */
     Variable *variable;
-    NodeSet numbers; /* of the variables, by their inputs */
-    size_t n_values;
+    NodeSet numbers;        /* of the variables, by their inputs */
+    size_t n_values;        /* theirs, and then any that updates need as memory */
     const Variable *cursor; /* which element is in hand, where they go one at a time */
 
     Factor *factor;

@@ -170,11 +170,8 @@ static bool is_within_bounds(const Work *work, Sweeper *sweeper)
 {
     const Normal *normal = work->normal;
     for (size_t j = 0; j < work->m; j++) {
-        if (!normal->bounds[j])
-            continue;
-        Bounds bounds = bounds_at(sweeper_bounds(sweeper, normal->bounds[j]), 0);
         double x = sweeper->state[place_of(normal->regression, j, 0)] + *entry(work, j, work->m);
-        if (!(x >= bounds.lower && x <= bounds.upper))
+        if (normal->bounds[j] && !bounds_hold(sweeper_bounds(sweeper, normal->bounds[j]), 0, x))
             return false;
     }
     return true;
@@ -279,18 +276,16 @@ const Update *normal_update(Network *network, const Regression *regression, cons
     const Batch *batch = regression->batch;
     size_t *lane = ARENA_NEW(arena, size_t, regression->n_rows);
     Normal *normal = ARENA_NEW(arena, Normal, 1);
-    *normal = (Normal){.update = {.run = run_normal, .fallback = fallback},
-                       .regression = regression,
-                       .n_by_lane = batch->n_lanes > 1 ? batch->n_variables : 0,
-                       .lane = lane,
-                       .values = values_of(network, regression, lane),
-                       .bounds = ARENA_NEW(arena, const Formula *, regression->n_columns),
-                       .dist = dist_find("normal")};
+    *normal = (Normal){
+        .update = {.run = run_normal, .fallback = fallback},
+        .regression = regression,
+        .n_by_lane = batch->n_lanes > 1 ? batch->n_variables : 0,
+        .lane = lane,
+        .values = values_of(network, regression, lane),
+        .bounds = bounds_of_each(network, regression->column, regression->n_columns, batch->index),
+        .dist = dist_find("normal")};
     for (size_t j = 0; j < regression->n_columns; j++)
-        if (variable_is_bounded(regression->column[j])) {
-            normal->bounds[j] = bounds_of(network, regression->column[j], batch->index);
-            normal->has_bounds = true;
-        }
+        normal->has_bounds |= normal->bounds[j] != NULL;
     if (regression->n_columns == 1)
         normal->update.method =
             normal->has_bounds ? "conjugate normal, truncated" : "conjugate normal";

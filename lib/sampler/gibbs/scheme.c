@@ -5,6 +5,9 @@
 #include "sampler/gibbs/blocks.h"
 #include "sampler/gibbs/conjugate.h"
 
+/* Learning a covariance of more variables would need a longer warm-up than is usual. */
+enum { MOST_OBLIQUE = 64 };
+
 /* The updates are for the caller to fill in. `also` is as for batches_of(). */
 static Step step_of(Network *network, Node *const *inputs, size_t count, Node *also)
 {
@@ -122,6 +125,28 @@ static void add_block(Network *network, Scheme *scheme, const Regression *block,
         is_done[block->column[j] - network->variable] = true;
 }
 
+/* For all continuous single values, if any of them is sliced. */
+static void add_oblique_step(Network *network, Scheme *scheme, const Scheme *singles)
+{
+    Node **inputs = NEW(Node *, singles->n_steps);
+    size_t count = 0;
+    bool any_is_sliced = false;
+    for (const Step *step = singles->step; step < singles->step + singles->n_steps; step++) {
+        const Variable *variable = step->variable[0];
+        if (step->n_variables > 1 || variable->input->length > 1 ||
+            law_is_discrete(&variable->unknown->law))
+            continue;
+        inputs[count++] = variable->input;
+        any_is_sliced |= step->update[0]->is_slice;
+    }
+    if (any_is_sliced && count > 1 && count <= MOST_OBLIQUE) {
+        Step step = step_of(network, inputs, count, NULL);
+        step.update[0] = oblique_update(network, step.batch);
+        add_step(network, scheme, step);
+    }
+    free(inputs);
+}
+
 Scheme scheme_of_model(Network *network)
 {
     size_t n_variables = network->inputs.n_inputs, n_blocks = 0;
@@ -137,6 +162,7 @@ Scheme scheme_of_model(Network *network)
     for (size_t k = 0; k < singles.n_steps; k++)
         if (!is_done[singles.step[k].variable[0] - network->variable])
             add_step(network, &scheme, singles.step[k]);
+    add_oblique_step(network, &scheme, &singles);
     free(is_done);
     free(alone);
     return scheme;

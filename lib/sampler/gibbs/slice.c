@@ -1,13 +1,6 @@
-/* Slice sampling with stepping out and shrinkage: Neal (2003), Annals of Statistics 31, figures 3
- * and 5. Each lane goes through those stages at its own pace, one evaluation for all at a time. */
-#include <math.h>
-
+/* Slice sampling of one variable. Each lane has a slicer, and one evaluation serves them all. */
+#include "sampler/gibbs/slicer.h"
 #include "sampler/gibbs/update.h"
-
-enum { MOST_STEPS = 32, MOST_SHRINKS = 200 };
-
-/* In warm-up a width moves by this share towards this multiple of the last jump. */
-static const double LEARNING_RATE = 0.05, WIDTH_IN_JUMPS = 4;
 
 /* Where a value that lies on its very bound is put on the line. */
 static const double FARTHEST = 700;
@@ -22,17 +15,14 @@ typedef enum {
     SHARE       /* the same, and a partner in a simplex has the rest of `upper` */
 } Map;
 
-typedef enum { STEPPING_LEFT, STEPPING_RIGHT, SHRINKING, FINISHED } Stage;
-
 typedef struct {
+    Slicer slicer;
     Map map;
-    Stage stage;
     Bounds bounds;
     double *value, *partner; /* in the state */
     double old_value, old_partner;
-    double start, width, level, left, right; /* on the line */
-    double trial, log_jacobian;
-    unsigned tries[FINISHED]; /* that each stage has left */
+    double *width;       /* in the chain's memory */
+    double log_jacobian; /* at the trial */
 } Lane;
 
 typedef struct {
@@ -105,42 +95,25 @@ static bool is_inside(const Lane *lane)
     return x > lane->bounds.lower && x < lane->bounds.upper;
 }
 
-/* Puts the lane's next point into the state. One outside the support is never evaluated. */
-static void place_trial(Lane *lane, Rng *rng)
+/* Puts the lane's next point into the state, if it has one. A point outside the support is given
+ * no density, and is never evaluated. */
+static bool place_trial(Lane *lane, Rng *rng)
 {
-    while (lane->stage < FINISHED && !lane->tries[lane->stage])
-        lane->stage++;
-    if (lane->stage == FINISHED)
-        return;
-    lane->tries[lane->stage]--;
-    lane->trial = lane->stage == STEPPING_LEFT ? lane->left
-                  : lane->stage == STEPPING_RIGHT
-                      ? lane->right
-                      : lane->left + (lane->right - lane->left) * rng_uniform(rng);
-    *lane->value = from_line(lane, lane->trial);
+    if (!slicer_next(&lane->slicer, rng)) {
+        if (!lane->slicer.has_moved)
+            restore(lane);
+        return false;
+    }
+    double u = lane->slicer.trial;
+    *lane->value = from_line(lane, u);
     if (lane->partner)
-        *lane->partner = from_line(lane, -lane->trial);
-    lane->log_jacobian = log_jacobian(lane->map, lane->trial);
+        *lane->partner = from_line(lane, -u);
+    lane->log_jacobian = log_jacobian(lane->map, u);
     if (!is_inside(lane)) {
         lane->log_jacobian = -INFINITY;
         restore(lane);
     }
-}
-
-static void judge_trial(Lane *lane, double log_density)
-{
-    double height = log_density + lane->log_jacobian;
-    bool in_slice = height >= lane->level && height > -INFINITY;
-    if (lane->stage == SHRINKING && !in_slice) {
-        *(lane->trial < lane->start ? &lane->left : &lane->right) = lane->trial;
-        restore(lane);
-    } else if (lane->stage == SHRINKING || !in_slice) {
-        lane->stage++;
-    } else if (lane->stage == STEPPING_LEFT) {
-        lane->left -= lane->width;
-    } else {
-        lane->right += lane->width;
-    }
+    return true;
 }
 
 /* A finite range of whole numbers is the first interval, which lets a far mode be found. */
@@ -148,38 +121,34 @@ static void begin(Lane *lane, Rng *rng, double log_density)
 {
     lane->old_value = *lane->value;
     lane->old_partner = lane->partner ? *lane->partner : 0;
-    lane->start = to_line(lane, rng);
-    lane->level = log_density + log_jacobian(lane->map, lane->start) - rng_exponential(rng);
-    lane->tries[SHRINKING] = MOST_SHRINKS;
-    if (lane->map == WHOLE_PART && isfinite(lane->bounds.upper - lane->bounds.lower)) {
-        lane->left = lane->bounds.lower;
-        lane->right = lane->bounds.upper + 1;
-        return;
-    }
-    lane->left = lane->start - lane->width * rng_uniform(rng);
-    lane->right = lane->left + lane->width;
-    lane->tries[STEPPING_LEFT] = (unsigned)rng_below(rng, MOST_STEPS);
-    lane->tries[STEPPING_RIGHT] = MOST_STEPS - 1 - lane->tries[STEPPING_LEFT];
+    Bounds bounds = lane->bounds;
+    double u = to_line(lane, rng), height = log_density + log_jacobian(lane->map, u);
+    lane->slicer = lane->map == WHOLE_PART && isfinite(bounds.upper - bounds.lower)
+                       ? slicer_within(rng, u, height, bounds.lower, bounds.upper + 1)
+                       : slicer_around(rng, u, height, *lane->width);
 }
 
-static void walk(Sweeper *sweeper, const Density *density, Lane *lanes, double *log_density)
+/* `busy` has room for a list of the lanes that have yet to end. */
+static void walk(Sweeper *sweeper, const Density *density, Lane *lanes, double *log_density,
+                 size_t *busy)
 {
-    size_t n = density->n_lanes;
+    size_t n_busy = density->n_lanes;
     sweeper_density(sweeper, density, log_density);
-    for (size_t i = 0; i < n; i++)
+    for (size_t i = 0; i < n_busy; i++) {
         begin(&lanes[i], sweeper->rng, log_density[i]);
-    for (;;) {
-        bool all_finished = true;
-        for (size_t i = 0; i < n; i++) {
-            place_trial(&lanes[i], sweeper->rng);
-            all_finished &= lanes[i].stage == FINISHED;
-        }
-        if (all_finished)
-            return;
+        place_trial(&lanes[i], sweeper->rng);
+        busy[i] = i;
+    }
+    while (n_busy) {
         sweeper_density(sweeper, density, log_density);
-        for (size_t i = 0; i < n; i++)
-            if (lanes[i].stage != FINISHED)
-                judge_trial(&lanes[i], log_density[i]);
+        size_t n_left = 0;
+        for (size_t k = 0; k < n_busy; k++) {
+            Lane *lane = &lanes[busy[k]];
+            slicer_judge(&lane->slicer, log_density[busy[k]] + lane->log_jacobian);
+            if (place_trial(lane, sweeper->rng))
+                busy[n_left++] = busy[k];
+        }
+        n_busy = n_left;
     }
 }
 
@@ -188,13 +157,14 @@ static void slice_variable(const Slice *slice, const Batch *batch, size_t j, Swe
 {
     size_t n = batch->n_lanes, size = batch->n_variables;
     size_t partner = size > 1 ? (j + 1 + rng_below(sweeper->rng, size - 1)) % size : j;
-    Lane *lanes = sweeper_scratch(sweeper, n, sizeof(Lane) + sizeof(double));
+    Lane *lanes = sweeper_scratch(sweeper, n, sizeof(Lane) + sizeof(double) + sizeof(size_t));
+    double *log_density = (double *)(lanes + n);
     LaneBounds bounds = sweeper_bounds(sweeper, slice->bounds);
     for (size_t i = 0; i < n; i++) {
         Lane *lane = &lanes[i];
         size_t place = batch_place(batch, j, i);
         lane->value = &sweeper->state[place];
-        lane->width = sweeper->memory[place] > 0 ? sweeper->memory[place] : 1;
+        lane->width = &sweeper->memory[place];
         if (partner == j) {
             lane->bounds = bounds_at(bounds, i);
             lane->map = map_for(&batch->variable[j]->unknown->law, lane->bounds);
@@ -204,13 +174,9 @@ static void slice_variable(const Slice *slice, const Batch *batch, size_t j, Swe
             lane->map = SHARE;
         }
     }
-    walk(sweeper, slice->update.density, lanes, (double *)(lanes + n));
-    for (size_t i = 0; i < n && sweeper->is_warming_up; i++) {
-        double wanted = WIDTH_IN_JUMPS * fabs(lanes[i].trial - lanes[i].start);
-        if (isfinite(MOST_STEPS * wanted))
-            sweeper->memory[batch_place(batch, j, i)] =
-                lanes[i].width + LEARNING_RATE * (wanted - lanes[i].width);
-    }
+    walk(sweeper, slice->update.density, lanes, log_density, (size_t *)(log_density + n));
+    for (size_t i = 0; i < n && sweeper->is_warming_up; i++)
+        *lanes[i].width = slicer_learnt_width(&lanes[i].slicer);
 }
 
 static Outcome run_slice(const Update *update, const Batch *batch, Sweeper *sweeper, Error *error)
@@ -226,6 +192,7 @@ const Update *slice_update(Network *network, const Batch *batch, Blanket blanket
     Slice *slice = ARENA_NEW(&network->graph->arena, Slice, 1);
     slice->update = (Update){.method = "slice sampling",
                              .run = run_slice,
+                             .is_slice = true,
                              .density = density_of(network, batch, blanket)};
     slice->bounds = bounds_of(network, batch->variable[0], batch->index);
     return &slice->update;

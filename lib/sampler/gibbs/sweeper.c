@@ -134,6 +134,16 @@ const Formula *bounds_of(Network *network, const Variable *variable, Node *index
     return formula_of_values(network, ends, 2);
 }
 
+const Formula **bounds_of_each(Network *network, const Variable *const *variables, size_t count,
+                               Node *index)
+{
+    const Formula **bounds = ARENA_NEW(&network->graph->arena, const Formula *, count);
+    for (size_t j = 0; j < count; j++)
+        if (variable_is_bounded(variables[j]))
+            bounds[j] = bounds_of(network, variables[j], index);
+    return bounds;
+}
+
 LaneBounds sweeper_bounds(Sweeper *sweeper, const Formula *bounds)
 {
     const Program *program = sweeper_values(sweeper, bounds);

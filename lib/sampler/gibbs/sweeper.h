@@ -58,6 +58,10 @@ void sweeper_count_undefined(Sweeper *sweeper);
 /* The support of those elements of the variable. */
 const Formula *bounds_of(Network *network, const Variable *variable, Node *index);
 
+/* The same for each of several variables, but NULL for one that has no bounds. */
+const Formula **bounds_of_each(Network *network, const Variable *const *variables, size_t count,
+                               Node *index);
+
 typedef struct {
     double lower, upper; /* infinite for no end */
 } Bounds;
@@ -73,6 +77,12 @@ static inline Bounds bounds_at(LaneBounds bounds, size_t lane)
 {
     double lower = element(bounds.lower, lane), upper = element(bounds.upper, lane);
     return (Bounds){isnan(lower) ? -INFINITY : lower, isnan(upper) ? INFINITY : upper};
+}
+
+static inline bool bounds_hold(LaneBounds bounds, size_t lane, double x)
+{
+    Bounds own = bounds_at(bounds, lane);
+    return x >= own.lower && x <= own.upper;
 }
 
 #endif

@@ -20,10 +20,14 @@ struct Update {
 
     const Update *fallback; /* for when it declines; may be NULL */
     const Density *density; /* of the whole blanket, if it has that; else NULL */
+    bool is_slice;
 };
 
 /* slice.c: for one variable of any kind, or for the variables of a simplex. */
 const Update *slice_update(Network *network, const Batch *batch, Blanket blanket);
+
+/* oblique.c: for several continuous single values, beside their own updates. */
+const Update *oblique_update(Network *network, const Batch *batch);
 
 /* enumerate.c: for one discrete variable. Slice sampling stands in where its range is too wide. */
 const Update *discrete_update(Network *network, const Batch *batch, Blanket blanket);
