@@ -11,6 +11,27 @@ static void tell_of_steps(const Cli *cli, const Gibbs *gibbs)
         cli_tell(cli, "update of %s", text);
 }
 
+/* An ordinary model, read as conditionals, would give draws from its prior. */
+static bool check_conditionals(const Cli *cli, const Model *model, Error *error)
+{
+    const Statement *last = NULL;
+    for (const Term *term = model->term; term < model->term + model->n_terms; term++) {
+        if (term->is_prior || term->statement == last)
+            continue;
+        last = term->statement;
+        if (term->row)
+            return FAIL(error, FAULT_USAGE,
+                        "`%s` observes data, so it is not a full conditional; for an ordinary "
+                        "model, leave out --conditionals",
+                        statement_text(last));
+        cli_warn(cli,
+                 "`%s` is left out, as its left side is given; for an ordinary model, leave "
+                 "out --conditionals",
+                 statement_text(last));
+    }
+    return true;
+}
+
 bool gibbs_fit(const Cli *cli, const Fit *fit, Scan scan, Error *error)
 {
     GibbsOptions options = {.conditionals = fit->recipe.reading == READ_AS_CONDITIONALS,
@@ -18,6 +39,8 @@ bool gibbs_fit(const Cli *cli, const Fit *fit, Scan scan, Error *error)
                             .warmup = chain_warmup(cli),
                             .selection = &fit->selection,
                             .starts = &fit->starts};
+    if (options.conditionals && !check_conditionals(cli, fit->model, error))
+        return false;
     Gibbs *gibbs = gibbs_new(fit->model, &options, error);
     if (!gibbs)
         return false;

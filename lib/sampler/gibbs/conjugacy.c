@@ -74,15 +74,17 @@ static GammaForm gamma_form_of_likelihood(Graph *graph, Node *density)
 /* With t = c x^p, a log t - b t^q is a p log x - b c^q x^(p q) and a constant. */
 static bool gamma_statistics(Graph *graph, Node *node, Node *x, Conjugacy *conjugacy, Node **s)
 {
-    bool is_negated = node->op == OP_NEG && node->arg[0]->op == OP_LOG;
-    node = is_negated ? node->arg[0] : node;
+    bool is_weighted =
+        node->op == OP_MUL && node_is_const(node->arg[0]) && node->arg[1]->op == OP_LOG;
+    Node *weight = is_weighted ? node->arg[0] : graph_number(graph, 1);
+    node = is_weighted ? node->arg[1] : node;
     size_t k = argument_with(node, x);
     Monomial t;
     if (k == NOT_FOUND || !graph_monomial(graph, node->arg[k], x, &t))
         return false;
     GammaForm form = {0};
     if (node->op == OP_LOG)
-        form.a = graph_number(graph, is_negated ? -1 : 1);
+        form.a = weight;
     else if (node->op == OP_DENSITY && k == 0)
         form = gamma_form_of_prior(graph, node);
     else if (node->op == OP_DENSITY && k == node->n_args - 1)

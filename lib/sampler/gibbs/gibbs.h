@@ -4,6 +4,7 @@
  *     blanket    which elements are updated at once, and the factors' rows that they touch
  *     scheme     the choice of an update for each variable, with blocks for those drawn together
  *     update     the list of methods; regression and conjugate have those that need a proof
+ *     start      the first state
  *     sweeper    one chain's state and programs, on which the updates run */
 #ifndef MC_SAMPLER_GIBBS_GIBBS_H
 #define MC_SAMPLER_GIBBS_GIBBS_H

@@ -93,19 +93,23 @@ static void weigh(const Metropolis *move, size_t n_lanes, Sweeper *sweeper, doub
             log_weight[i] += element(log_proposal, i);
 }
 
-/* Marks as lost each lane whose proposal is outside the support, where the rest of the model need
- * not even be defined. */
-static void check_support(const Metropolis *move, const Batch *batch, Sweeper *sweeper,
-                          bool *is_lost)
+/* Puts the proposals into the state, but takes back and marks as lost those that are outside the
+ * support, where the rest of the model need not even be defined. */
+static void move_within_support(const Metropolis *move, const Batch *batch, Sweeper *sweeper,
+                                bool *is_lost)
 {
+    for (size_t i = 0; i < batch->n_lanes; i++)
+        exchange(move, batch, i, sweeper->state);
     for (size_t j = 0; j < batch->n_variables; j++) {
         if (!move->bounds[j])
             continue;
         LaneBounds bounds = sweeper_bounds(sweeper, move->bounds[j]);
-        const double *proposed = sweeper->state + move->other[j]->offset;
         for (size_t i = 0; i < batch->n_lanes; i++)
-            is_lost[i] |= !bounds_hold(bounds, i, proposed[batch->element[i]]);
+            is_lost[i] |= !bounds_hold(bounds, i, sweeper->state[batch_place(batch, j, i)]);
     }
+    for (size_t i = 0; i < batch->n_lanes; i++)
+        if (is_lost[i])
+            exchange(move, batch, i, sweeper->state);
 }
 
 static Outcome run_metropolis(const Update *update, const Batch *batch, Sweeper *sweeper,
@@ -118,11 +122,8 @@ static Outcome run_metropolis(const Update *update, const Batch *batch, Sweeper 
     bool *is_lost = (bool *)(back + n);
     if (!draw_into(sweeper, move->draws, batch, move->other, error))
         return UPDATE_FAILED;
-    check_support(move, batch, sweeper, is_lost);
     weigh(move, n, sweeper, forth);
-    for (size_t i = 0; i < n; i++)
-        if (!is_lost[i])
-            exchange(move, batch, i, sweeper->state);
+    move_within_support(move, batch, sweeper, is_lost);
     weigh(move, n, sweeper, back);
 
     Kernel *kernel = &sweeper->kernel;

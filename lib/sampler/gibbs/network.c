@@ -1,5 +1,6 @@
 #include "sampler/gibbs/network.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 #include "model/optimise.h"
@@ -94,27 +95,63 @@ static void add_factor(Network *network, const Term *term, Node *summand, size_t
     ARENA_PUSH(arena, network->factor, network->n_factors, factor);
 }
 
+/* `count` elements of weight times node. */
+typedef struct {
+    Node *node;
+    size_t count;
+    double weight;
+} Summand;
+
+static bool is_weight(Node *node)
+{
+    return node_is_const(node) && node->length == 1 && isnormal(*node->values);
+}
+
+/* Gives the one or two summands that it is made of, and returns how many; 0 if it is no sum. */
+static size_t take_apart(Summand whole, Summand *part)
+{
+    Node *node = whole.node;
+    part[0] = part[1] = whole;
+    switch (node->op) {
+    case OP_ADD:
+    case OP_SUB:
+        part[0].node = node->arg[1];
+        part[0].weight *= node->op == OP_SUB ? -1 : 1;
+        part[1].node = node->arg[0];
+        return 2;
+    case OP_NEG:
+        *part = (Summand){node->arg[0], whole.count, -whole.weight};
+        return 1;
+    case OP_SUM:
+        *part = (Summand){node->arg[0], node->arg[0]->length, whole.weight * (double)whole.count};
+        return 1;
+    case OP_MUL:
+    case OP_DIV: {
+        size_t k = node->op == OP_MUL && is_weight(node->arg[0]) ? 0 : 1;
+        if (!is_weight(node->arg[k]))
+            return 0;
+        part->node = node->arg[1 - k];
+        part->weight *= node->op == OP_MUL ? *node->arg[k]->values : 1 / *node->arg[k]->values;
+        return 1;
+    }
+    default:
+        return 0;
+    }
+}
+
 /* Takes sums apart, so that a multivariate normal is so many normals, and a sum over rows is a
  * factor with an element for each. */
 static void split_term(Network *network, const Term *term)
 {
-    struct Summand {
-        Node *node;
-        size_t count;
-    } *stack = NULL, next = {term->log_density, term->count};
+    Graph *graph = network->graph;
+    Summand *stack = NULL, next = {term->log_density, term->count, 1};
     for (size_t depth = 0, capacity = 0, n_splits = 0;; next = stack[--depth]) {
-        Node *node = next.node;
         RESERVE(stack, capacity, depth + 2);
-        if ((node->op == OP_ADD || node->op == OP_SUB) && n_splits++ < MOST_SPLITS) {
-            Node *second = node->op == OP_ADD ? node->arg[1]
-                                              : graph_unary(network->graph, OP_NEG, node->arg[1]);
-            stack[depth++] = (struct Summand){second, next.count};
-            stack[depth++] = (struct Summand){node->arg[0], next.count};
-        } else if (node->op == OP_SUM && next.count == 1) {
-            stack[depth++] = (struct Summand){node->arg[0], node->arg[0]->length};
-        } else {
-            add_factor(network, term, node, next.count);
-        }
+        size_t n_parts = n_splits++ < MOST_SPLITS ? take_apart(next, stack + depth) : 0;
+        if (!n_parts)
+            add_factor(network, term, MUL(graph, graph_number(graph, next.weight), next.node),
+                       next.count);
+        depth += n_parts;
         if (!depth)
             break;
     }

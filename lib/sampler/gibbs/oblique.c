@@ -10,8 +10,8 @@ enum { FIRST_WINDOW = 12, DRAWS_PER_VARIABLE = 3 };
 
 static const double WINDOW_GROWTH = 1.3, FIRST_WIDTH = 4;
 
-/* The axes are used if some variable has less than this share of its variance to itself. */
-static const double OWN_SHARE = 0.4;
+/* The axes are used if the determinant of the correlation matrix is below this. */
+static const double CORRELATED = 0.6;
 
 typedef struct {
     Update update;
@@ -37,6 +37,19 @@ static Axes axes_in(double *memory, size_t n)
     return (Axes){n, memory, memory + 1, memory + 2, width, width + n, scatter, scatter + n * n};
 }
 
+/* A variable that may be any positive number goes by its log, on which powers are straight. */
+static bool is_logged(const Batch *batch, size_t j)
+{
+    Support support = batch->variable[j]->support;
+    return support.lower && node_is(support.lower, 0) && !support.upper;
+}
+
+static double coordinate(const Batch *batch, size_t j, const Sweeper *sweeper)
+{
+    double x = sweeper->state[batch_place(batch, j, 0)];
+    return is_logged(batch, j) ? log(x) : x;
+}
+
 /* A window in which the variables did not move in every direction leaves the axes as they were. */
 static void end_window(Axes axes, double *spare)
 {
@@ -46,13 +59,13 @@ static void end_window(Axes axes, double *spare)
     gsl_matrix_view matrix = gsl_matrix_view_array(spare, n, n);
     if (gsl_linalg_cholesky_decomp1(&matrix.matrix) == GSL_SUCCESS && isfinite(spare[n * n - 1])) {
         memcpy(axes.factor, spare, n * n * sizeof(double));
-        *axes.in_use = false;
+        double determinant = 1;
         for (size_t j = 0; j < n; j++) {
-            double own = spare[j * n + j] * spare[j * n + j] * *axes.count;
-            if (own < OWN_SHARE * axes.scatter[j * n + j])
-                *axes.in_use = true;
+            double pivot = spare[j * n + j];
+            determinant *= pivot * pivot * *axes.count / axes.scatter[j * n + j];
             axes.width[j] = FIRST_WIDTH;
         }
+        *axes.in_use = determinant < CORRELATED;
     }
     memset(axes.mean, 0, n * sizeof(double));
     memset(axes.scatter, 0, n * n * sizeof(double));
@@ -66,7 +79,7 @@ static void learn(Axes axes, const Batch *batch, Sweeper *sweeper)
     size_t n = axes.n;
     double *change = sweeper_scratch(sweeper, n * n, sizeof(double)), count = ++*axes.count;
     for (size_t i = 0; i < n; i++) {
-        change[i] = sweeper->state[batch_place(batch, i, 0)] - axes.mean[i];
+        change[i] = coordinate(batch, i, sweeper) - axes.mean[i];
         axes.mean[i] += change[i] / count;
         for (size_t j = 0; j <= i; j++)
             axes.scatter[i * n + j] += change[i] * change[j] * (count - 1) / count;
@@ -75,22 +88,47 @@ static void learn(Axes axes, const Batch *batch, Sweeper *sweeper)
         end_window(axes, change);
 }
 
-static void place(Axes axes, size_t axis, const double *origin, double u, const Batch *batch,
-                  Sweeper *sweeper)
+/* Puts into the state the point that is u along an axis from the origin, and returns the log
+ * density of its coordinates. */
+static double visit(const Oblique *oblique, const Batch *batch, Sweeper *sweeper,
+                    const double *origin, const double *axis, double u)
 {
-    for (size_t i = axis; i < axes.n; i++)
-        sweeper->state[batch_place(batch, i, 0)] = origin[i] + u * axes.factor[i * axes.n + axis];
-}
-
-static double log_density(const Oblique *oblique, const Batch *batch, Sweeper *sweeper)
-{
-    for (size_t j = 0; j < batch->n_variables; j++)
+    size_t n = batch->n_variables;
+    double log_jacobian = 0, log_density = 0;
+    for (size_t j = 0; j < n; j++) {
+        double at = origin[j] + u * axis[j], x = is_logged(batch, j) ? exp(at) : at;
+        if (!isfinite(x) || (is_logged(batch, j) && x == 0))
+            return -INFINITY;
+        sweeper->state[batch_place(batch, j, 0)] = x;
+        log_jacobian += is_logged(batch, j) ? at : 0;
+    }
+    for (size_t j = 0; j < n; j++)
         if (oblique->bounds[j] && !bounds_hold(sweeper_bounds(sweeper, oblique->bounds[j]), 0,
                                                sweeper->state[batch_place(batch, j, 0)]))
             return -INFINITY;
-    double value = 0;
-    sweeper_density(sweeper, oblique->update.density, &value);
-    return value;
+    sweeper_density(sweeper, oblique->update.density, &log_density);
+    return log_density + log_jacobian;
+}
+
+static void slice_along(const Oblique *oblique, const Batch *batch, Sweeper *sweeper, Axes axes,
+                        size_t k)
+{
+    size_t n = axes.n;
+    double *old = sweeper_scratch(sweeper, 3 * n, sizeof(double)), *origin = old + n,
+           *axis = origin + n;
+    for (size_t j = 0; j < n; j++) {
+        old[j] = sweeper->state[batch_place(batch, j, 0)];
+        origin[j] = coordinate(batch, j, sweeper);
+        axis[j] = j >= k ? axes.factor[j * n + k] : 0;
+    }
+    double here = visit(oblique, batch, sweeper, origin, axis, 0);
+    Slicer slicer = slicer_around(sweeper->rng, 0, here, axes.width[k]);
+    while (slicer_next(&slicer, sweeper->rng))
+        slicer_judge(&slicer, visit(oblique, batch, sweeper, origin, axis, slicer.trial));
+    for (size_t j = 0; j < n && !slicer.has_moved; j++)
+        sweeper->state[batch_place(batch, j, 0)] = old[j];
+    if (sweeper->is_warming_up)
+        axes.width[k] = slicer_learnt_width(&slicer);
 }
 
 static Outcome run_oblique(const Update *update, const Batch *batch, Sweeper *sweeper, Error *error)
@@ -102,25 +140,8 @@ static Outcome run_oblique(const Update *update, const Batch *batch, Sweeper *sw
         learn(axes, batch, sweeper);
     if (*axes.in_use == 0)
         return UPDATE_DECLINED;
-
-    double *origin = sweeper_scratch(sweeper, axes.n, sizeof(double));
-    double here = log_density(oblique, batch, sweeper), there = here;
-    for (size_t axis = 0; axis < axes.n; axis++) {
-        for (size_t i = 0; i < axes.n; i++)
-            origin[i] = sweeper->state[batch_place(batch, i, 0)];
-        Slicer slicer = slicer_around(sweeper->rng, 0, here, axes.width[axis]);
-        while (slicer_next(&slicer, sweeper->rng)) {
-            place(axes, axis, origin, slicer.trial, batch, sweeper);
-            there = log_density(oblique, batch, sweeper);
-            slicer_judge(&slicer, there);
-        }
-        if (slicer.has_moved)
-            here = there;
-        else
-            place(axes, axis, origin, 0, batch, sweeper);
-        if (sweeper->is_warming_up)
-            axes.width[axis] = slicer_learnt_width(&slicer);
-    }
+    for (size_t k = 0; k < axes.n; k++)
+        slice_along(oblique, batch, sweeper, axes, k);
     return UPDATE_DONE;
 }
 
