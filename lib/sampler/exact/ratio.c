@@ -8,6 +8,9 @@
 
 enum { MOST_ROWS_UNROLLED = 64, MOST_VALUES_NAMED = 8 };
 
+/* A recursion is worked out one element at a time. */
+enum { COST_IN_LOOP = 16 };
+
 /* The first term of zero density settles a sum, whatever later ones make of such a point: a
  * likelihood is often NaN outside its prior's support. */
 static Node *unless_zero(Graph *graph, Node *log_density, Node *otherwise)
@@ -64,7 +67,8 @@ static size_t cost_of(Node *node)
     nodeset_walk(&nodes, node);
     size_t cost = 1;
     for (size_t i = 0; i < nodes.count; i++)
-        cost += node_is_const(nodes.node[i]) ? 0 : nodes.node[i]->length;
+        if (!node_is_const(nodes.node[i]))
+            cost += nodes.node[i]->length * (nodes.node[i]->in_loop ? COST_IN_LOOP : 1);
     nodeset_free(&nodes);
     return cost;
 }

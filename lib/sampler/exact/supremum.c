@@ -12,8 +12,8 @@
 
 enum { OVERVIEW_EFFORT = 1 << 15, MOST_TURNS = 30, MOST_IN_POLYTOPE = 12 };
 
-/* The searches together stop after this many operations, or this many evaluations if more. */
-enum { MOST_OPERATIONS = 1 << 26, LEAST_EVALUATIONS = 5000 };
+/* The searches share this many operations, and a few evaluations however costly those are. */
+enum { MOST_OPERATIONS = 1 << 27, OPERATIONS_TO_START = 200, LEAST_EVALUATIONS = 10000 };
 
 /* Changes in the log ratio: one that is not worth a step, one that is not worth another turn, and
  * one that shows a rise. */
@@ -148,7 +148,7 @@ static bool is_rising_far_out(Search *search)
         double x = search->state[j], distance = x - overview->centre[j];
         double back = overview->centre[j] + distance / 32;
         back = search->ratio->kind[j] == VALUE_WHOLE ? round(back) : back;
-        search->trial[j] = fabs(distance) > 1e4 * overview->reach[j] ? back : x;
+        search->trial[j] = fabs(distance) > fmin(1e4 * overview->reach[j], 1e100) ? back : x;
     }
     double height = height_at(search, search->trial);
     return height > -INFINITY && height < search->height - 5 * CLEAR_RISE;
@@ -171,12 +171,16 @@ Supremum supremum_find(const Ratio *ratio, Rng *rng)
     Search search = {.ratio = ratio,
                      .overview = &found.overview,
                      .n = n,
-                     .evaluations_left = LEAST_EVALUATIONS + MOST_OPERATIONS / ratio->cost,
+
                      .gauge = gauge_new(ratio, &height, 1),
                      .slope = slope_new(ratio, height),
                      .trial = NEW(double, n)};
+    size_t budget = LEAST_EVALUATIONS + MOST_OPERATIONS / (OPERATIONS_TO_START + ratio->cost);
     for (size_t k = 0; k < found.overview.n_peaks && !found.unbounded; k++) {
+        search.evaluations_left = budget / 2;
+        budget -= search.evaluations_left;
         ascend(&search, found.overview.peak + k * n);
+        budget += search.evaluations_left;
         if (search.height > found.log_ratio) {
             found.top = search.state;
             found.log_ratio = search.height;

@@ -64,7 +64,7 @@ bool tune_for_acceptance(Ratio *ratio, Rng *rng)
         add_states(&witnesses, &log_target, draws, N_DRAWS);
         if (ceiling < INFINITY)
             memcpy(ratio->tuned, best, n_tuned * sizeof *best);
-        floor = possible ? witnesses_satisfy(&witnesses) : floor;
+        floor = possible ? witnesses_satisfy(&witnesses, CLOSE_ENOUGH / 20) : floor;
     }
     memcpy(ratio->tuned, best, n_tuned * sizeof *best);
     witnesses_free(&witnesses);

@@ -15,8 +15,8 @@ enum { LEAST_DRAWS = 2048, MOST_DRAWS = 16384, MOST_ROUNDS = 100 };
 enum { LEAST_USEFUL = 20, LEAST_SHARE = 20 };
 enum { MOST_DOUBLINGS = 24, BISECTIONS = 40 };
 
-/* In the log of the second moment. */
-static const double LITTLE_GAIN = 0.01;
+/* In the log of the second moment, and in a log density. */
+static const double LITTLE_GAIN = 0.01, GREAT_GAIN = 20;
 
 typedef struct {
     Ratio *ratio;
@@ -89,6 +89,34 @@ static double ess_at(Pilot *pilot, double power)
     return ess;
 }
 
+/* The greatest log(|f| p) among the draws. */
+static double highest_seen(const Pilot *pilot)
+{
+    const double *log_proposal = pilot->out + LOG_PROPOSAL * pilot->count;
+    double highest = -INFINITY;
+    for (size_t i = 0; i < pilot->count; i++)
+        highest = fmax(highest, pilot->log_term[i] + log_proposal[i]);
+    return highest;
+}
+
+/* A round moves the proposal by no more than its own width. So where the target is far off, each
+ * constant is tried at a much larger and a much smaller size, and kept there if that brings far
+ * better draws. Returns how many of the pilot's new draws count. */
+static size_t leap(Pilot *pilot)
+{
+    double highest = highest_seen(pilot), *tuned = pilot->ratio->tuned;
+    for (size_t k = 0; k < pilot->ratio->inputs.n_tuned; k++)
+        for (int direction = -1; direction <= 1; direction += 2) {
+            double start = tuned[k];
+            tuned[k] = ldexp(start, 4 * direction);
+            if (draw_pilot(pilot) >= LEAST_USEFUL && highest_seen(pilot) > highest + GREAT_GAIN)
+                highest = highest_seen(pilot);
+            else
+                tuned[k] = start;
+        }
+    return draw_pilot(pilot);
+}
+
 /* Far from the best proposal one draw outweighs all others, and q would collapse on it. So the
  * terms are raised to a power that leaves enough of them a say, which aims part of the way. */
 static double choose_power(Pilot *pilot, size_t n_useful)
@@ -112,17 +140,20 @@ static double improve(Pilot *pilot, double power)
         witnesses_add(&witnesses, pilot->states + i * pilot->ratio->inputs.n_values,
                       2 * power * (pilot->log_term[i] - largest) +
                           pilot->out[LOG_PROPOSAL * pilot->count + i]);
-    double before = witnesses_judge(&witnesses), after = witnesses_satisfy(&witnesses);
+    double before = witnesses_judge(&witnesses);
+    double after = witnesses_satisfy(&witnesses, LITTLE_GAIN / (power < 1 ? 4 : 100));
     witnesses_free(&witnesses);
     return before - after;
 }
 
-/* With a power below 1, the proposal's form may allow nothing better. So a round that gains little
- * is followed by one at full power, if the terms are not too uneven for that. */
+/* The proposal's form may allow no even terms. So a round that gains little at a lower power ends
+ * with a step at full power, if enough draws have a say in that. */
 static bool run_rounds(Pilot *pilot)
 {
     for (int round = 0; round < MOST_ROUNDS; round++) {
         size_t n_useful = draw_pilot(pilot);
+        if (n_useful >= LEAST_USEFUL && ess_at(pilot, 1) < LEAST_USEFUL)
+            n_useful = leap(pilot);
         if (n_useful < LEAST_USEFUL && (n_useful = explore(pilot)) == 0)
             return false;
         double power = choose_power(pilot, n_useful);

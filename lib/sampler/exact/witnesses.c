@@ -8,8 +8,6 @@
 #include "sampler/exact/polytope.h"
 #include "stats/weights.h"
 
-static const double TOLERANCE = 1e-5;
-
 Witnesses witnesses_new(Ratio *ratio, Verdict verdict)
 {
     return (Witnesses){.ratio = ratio,
@@ -66,14 +64,14 @@ static double judge_at(void *context, const double *constants)
     return witnesses_judge(witnesses);
 }
 
-double witnesses_satisfy(Witnesses *witnesses)
+double witnesses_satisfy(Witnesses *witnesses, double tolerance)
 {
     size_t n = witnesses->ratio->inputs.n_tuned;
     double *constants = memory_copy(witnesses->ratio->tuned, n, sizeof(double));
     double *step = NEW(double, n);
     for (size_t k = 0; k < n; k++)
         step[k] = fabs(constants[k]) > 1e-6 ? constants[k] / 4 : 0.25;
-    polytope_descend(&(Valley){n, judge_at, witnesses, TOLERANCE}, step, constants);
+    polytope_descend(&(Valley){n, judge_at, witnesses, tolerance}, step, constants);
     double least = judge_at(witnesses, constants);
     free(constants);
     free(step);

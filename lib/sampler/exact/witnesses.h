@@ -27,7 +27,7 @@ void witnesses_add(Witnesses *witnesses, const double *state, double level);
 /* The verdict on ratio->tuned: lower is better, and +inf means that the proposal is not valid. */
 double witnesses_judge(Witnesses *witnesses);
 
-/* Moves ratio->tuned to where the verdict is least, and returns that. */
-double witnesses_satisfy(Witnesses *witnesses);
+/* Moves ratio->tuned to where the verdict is least, to about `tolerance`, and returns that. */
+double witnesses_satisfy(Witnesses *witnesses, double tolerance);
 
 #endif

@@ -12,9 +12,14 @@
 /* The bound is this much above the highest ratio that was found. */
 static const double MARGIN = 0.01;
 
-/* A row is hopeless if it takes more proposals or more operations than these, and a run is worth a
- * warning if it takes more operations than that. */
-static const double MOST_PROPOSALS = 2e7, MOST_OPERATIONS = 2e9, LONG_RUN = 1e11;
+/* Patience for one row: proposals worth so many operations, within these limits. */
+static const double PATIENT_OPERATIONS = 5e8, LEAST_PATIENCE = 1e4, MOST_PATIENCE = 2e7;
+
+/* A slow run goes on if all of it is within this many times the patience. */
+static const double FEW_ROWS = 30;
+
+/* Operations that are worth a warning. */
+static const double LONG_RUN = 1e11;
 
 typedef struct {
     const Cli *cli;
@@ -69,15 +74,16 @@ static bool fail_as_hopeless(const Run *run, Error *error)
 static bool check_progress(Run *run, Error *error)
 {
     double cost = (double)run->scheme.ratio->cost, n_proposed = (double)run->yield.n_proposed;
-    double patience = fmin(MOST_PROPOSALS, MOST_OPERATIONS / cost);
+    double patience = fmin(fmax(PATIENT_OPERATIONS / cost, LEAST_PATIENCE), MOST_PATIENCE);
     if (n_proposed < patience || run->yield.n_rows == run->cli->draws)
         return true;
-    double each = n_proposed / run->expected, work = each * (double)run->cli->draws * cost;
-    if (each > patience)
+    double each = n_proposed / run->expected, all = each * (double)run->cli->draws;
+    if (each > patience && all > FEW_ROWS * patience)
         return fail_as_hopeless(run, error);
-    if (work > LONG_RUN && each > 100 && run->cli->draws != ENDLESS && !run->warned_of_length) {
+    if (all * cost > LONG_RUN && each > 100 && run->cli->draws != ENDLESS &&
+        !run->warned_of_length) {
         cli_warn(run->cli, "the acceptance rate is only %.2g, so this will take %.2g proposals",
-                 1 / each, each * (double)run->cli->draws);
+                 1 / each, all);
         run->warned_of_length = true;
     }
     return true;
@@ -93,16 +99,19 @@ static bool inspect(void *context, const Trials *trials, Yield yield, Error *err
     return check_progress(run, error);
 }
 
-/* The rate is Z/M, and the relative variance of its estimate from n rows is (1 - rate)/n. */
+/* The rate is Z/M, and the relative variance of its estimate from n rows is (1 - rate)/n. One
+ * more rejection is allowed for, so that a run with none does not claim to be free of error. */
 static void report(const Run *run)
 {
     const Cli *cli = run->cli;
-    double n_rows = (double)run->yield.n_rows, rate = n_rows / (double)run->yield.n_proposed;
+    double n_rows = (double)run->yield.n_rows, n_proposed = (double)run->yield.n_proposed;
+    double rate = n_rows / n_proposed;
     cli_stat(cli, "bound", exp_if_in_range(run->scheme.log_bound));
     cli_stat(cli, "log_bound", run->scheme.log_bound);
     cli_stat_count(cli, "proposals", run->yield.n_proposed);
     cli_stat(cli, "acceptance_rate", rate);
-    report_log_z(cli, run->scheme.log_bound + log(rate), sqrt((1 - rate) / n_rows));
+    report_log_z(cli, run->scheme.log_bound + log(rate),
+                 sqrt((1 - rate + 1 / n_proposed) / n_rows));
     Error bound = {0};
     append_ratio(&bound, run->scheme.log_bound);
     cli_tell(cli, "accepted %zu of %zu proposals (%.3g), under the bound %s", run->yield.n_rows,
