@@ -21,12 +21,13 @@ Inputs model_inputs(const Model *model)
 {
     Arena *arena = &model->graph->arena;
     Inputs inputs = {.n_tuned = model->n_tuned};
-    for (const Unknown *unknown = model->unknown; unknown < model->unknown + model->n_unknowns;
-         unknown++)
+    for (size_t u = 0; u < model->n_unknowns; u++) {
+        const Unknown *unknown = &model->unknown[u];
         for (size_t i = 0; i < unknown->law.size; i++) {
             ARENA_PUSH(arena, inputs.input, inputs.n_inputs, unknown->input[i]);
             inputs.n_values += unknown->length;
         }
+    }
     for (size_t k = 0; k < model->n_tuned; k++)
         ARENA_PUSH(arena, inputs.input, inputs.n_inputs, model->tuned[k].input);
     return inputs;
@@ -47,8 +48,8 @@ bool model_bind_draws(const Model *model, Rewrite *rewrite, Error *error)
     Definition *definitions = NULL;
     const Unknown **owners = NULL;
     size_t count = 0, n_owners = 0, culprit = 0;
-    for (const Unknown *unknown = model->unknown; unknown < model->unknown + model->n_unknowns;
-         unknown++) {
+    for (size_t u = 0; u < model->n_unknowns; u++) {
+        const Unknown *unknown = &model->unknown[u];
         if (!law_is_proper(&unknown->law))
             return cannot_draw(model, unknown, "it is not a proper distribution on every row",
                                error);

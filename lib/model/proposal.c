@@ -27,7 +27,8 @@ static bool check(const Model *model, const Model *proposal, bool must_cover, Er
 {
     Replacements found = replacements_of(proposal);
     bool ok = true;
-    for (const Unknown *own = model->unknown; own < model->unknown + model->n_unknowns; own++)
+    for (size_t u = 0; u < model->n_unknowns; u++) {
+        const Unknown *own = &model->unknown[u];
         for (size_t i = 0; i < own->law.size && ok; i++) {
             size_t number = nodeset_find(&found.replaced, own->input[i]);
             const char *name = naming_text(model->graph, &own->naming[i], 0);
@@ -39,6 +40,7 @@ static bool check(const Model *model, const Model *proposal, bool must_cover, Er
                 ok = FAIL(error, FAULT_USAGE, "`%s` is %s, but its proposal is %s", name,
                           kind_of(&own->law), kind_of(&found.by[number]->law));
         }
+    }
     nodeset_free(&found.replaced);
     return ok;
 }

@@ -26,12 +26,13 @@ static Program *compile_start(Simulation *simulation, Node **state, Error *error
     size_t count = 0;
     for (; count < unknowns.n_inputs; count++)
         state[count] = first[count] = unknowns.input[count];
-    for (const History *history = process->history;
-         history < process->history + process->n_histories; history++)
+    for (size_t h = 0; h < process->n_histories; h++) {
+        const History *history = &process->history[h];
         for (size_t k = 0; k < history->depth; k++, count++) {
             state[count] = history->past[k];
             first[count] = history->initial[k] ? history->initial[k] : graph_gap(process->graph);
         }
+    }
     Rewrite draws = {.graph = process->graph};
     Program *program = model_bind_draws(&process->start, &draws, error)
                            ? program_new(&(Plan){.outputs = rewrite_nodes(&draws, first, count),

@@ -21,13 +21,14 @@ bool fit_select(const Cli *cli, const Model *model, Selection *selection, Error 
 {
     Selection all = {0};
     const Quantity **owner = NULL;
-    for (const Quantity *quantity = model->quantity;
-         quantity < model->quantity + model->n_quantities; quantity++)
+    for (size_t q = 0; q < model->n_quantities; q++) {
+        const Quantity *quantity = &model->quantity[q];
         for (size_t i = 0; i < quantity->count && is_candidate(&cli->keep, quantity); i++) {
             size_t count = all.count;
             ARENA_PUSH(&model->graph->arena, owner, count, quantity);
             selection_add(&all, model->graph, quantity, i);
         }
+    }
     size_t n_kept = 0, *kept = keep_select(&cli->keep, all.name, all.count, &n_kept, error);
     if (!kept)
         return false;
@@ -40,7 +41,8 @@ bool fit_select(const Cli *cli, const Model *model, Selection *selection, Error 
 static void tell_of(const Cli *cli, const Model *model)
 {
     const Statement *last = NULL;
-    for (const Term *term = model->term; term < model->term + model->n_terms; term++) {
+    for (size_t number = 0; number < model->n_terms; number++) {
+        const Term *term = &model->term[number];
         if (!term->is_prior && term->statement != last)
             cli_tell(cli, "observed, with %zu value%s: %s", term->count,
                      term->count == 1 ? "" : "s", statement_text(term->statement));

@@ -13,11 +13,12 @@
 static const char **state_names(const Model *model, size_t n_values)
 {
     const char **names = ARENA_NEW(&model->graph->arena, const char *, n_values), **next = names;
-    for (const Unknown *unknown = model->unknown; unknown < model->unknown + model->n_unknowns;
-         unknown++)
+    for (size_t u = 0; u < model->n_unknowns; u++) {
+        const Unknown *unknown = &model->unknown[u];
         for (size_t k = 0; k < unknown->law.size; k++)
             for (size_t i = 0; i < unknown->length; i++)
                 *next++ = naming_text(model->graph, &unknown->naming[k], i);
+    }
     return names;
 }
 

@@ -71,7 +71,8 @@ static double add_density(const Run *run, const Instruction *instruction, Part p
 
 static void forward(Run *run, const Instruction *code, size_t count, Part part)
 {
-    for (const Instruction *now = code; now < code + count; now++)
+    for (size_t at = 0; at < count; at++) {
+        const Instruction *now = &code[at];
         switch (now->action) {
         case RUN_SCALAR:
             now->out->out[part.at * now->out->advance] =
@@ -85,7 +86,7 @@ static void forward(Run *run, const Instruction *code, size_t count, Part part)
         case RUN_LOOP:
             for (size_t i = 0; i < now->node->length; i++)
                 forward(run, now + 1, now->n_body, (Part){i, 1});
-            now += now->n_body;
+            at += now->n_body;
             break;
         case RUN_ADD_TERM:
             run->total += add_term(run, now->a, part);
@@ -94,6 +95,7 @@ static void forward(Run *run, const Instruction *code, size_t count, Part part)
             run->total += add_density(run, now, part);
             break;
         }
+    }
 }
 
 static inline void backward_scalar(const Instruction *now, size_t at)

@@ -39,8 +39,8 @@ void require_size(Compiler *compiler, Place place, Shape shape)
 
 void require_proper(Compiler *compiler, const Model *model)
 {
-    for (const Unknown *unknown = model->unknown; unknown < model->unknown + model->n_unknowns;
-         unknown++) {
+    for (size_t u = 0; u < model->n_unknowns; u++) {
+        const Unknown *unknown = &model->unknown[u];
         const char *name = unknown->naming->variable;
         if (law_is_proper(&unknown->law))
             continue;

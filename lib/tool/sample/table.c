@@ -22,8 +22,8 @@ static Added added_columns(const Model *model, Rewrite *draws)
     Added added = {ARENA_NEW(&graph->arena, const Quantity *, most),
                    ARENA_NEW(&graph->arena, const char *, most),
                    ARENA_NEW(&graph->arena, Node *, most), 0};
-    for (const Quantity *quantity = model->quantity; quantity < model->quantity + most;
-         quantity++) {
+    for (size_t q = 0; q < most; q++) {
+        const Quantity *quantity = &model->quantity[q];
         if (quantity->naming.time && !quantity->of_rows)
             continue;
         Naming naming = {.variable = quantity->naming.variable,
