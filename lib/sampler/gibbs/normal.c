@@ -14,6 +14,8 @@
 /* A column is lost in rounding if less than this share of its squared length is its own. */
 static const double LEAST_SHARE = 1e-24;
 
+enum { LONGEST_WAIT = 100 };
+
 typedef struct {
     Update update;
     const Regression *regression;
@@ -197,32 +199,41 @@ static Outcome draw_truncated(const Work *work, Sweeper *sweeper)
     return UPDATE_DONE;
 }
 
+static const char *what_is_wrong(bool is_finite, double whole)
+{
+    if (!is_finite)
+        return "has a conditional mean or precision that overflows: the posterior may be improper";
+    return whole > 0 ? "cannot be told apart from other coefficients: drop one, or give them "
+                       "proper priors that are not too wide"
+                     : "has a flat prior and no data, so the posterior is improper";
+}
+
 /* A column that is lost from the first sweep on has no distribution to speak of. One that is lost
- * only later, as when a scale passes very close to 0, can wait its turn. */
+ * only later, as when a scale passes very close to 0, can wait for a while. */
 static bool check_columns(const Work *work, Sweeper *sweeper, Error *error)
 {
     const Regression *regression = work->normal->regression;
-    double *has_been_drawn = &sweeper->memory[place_of(regression, 0, 0)];
+    double *age = &sweeper->memory[place_of(regression, 0, 0)]; /* of the last whole draw, from 1 */
+    bool is_whole = true;
     for (size_t j = 0; j < work->m; j++) {
         const double *precision = entry(work, j, j), *whole = entry(work, j, work->m + 1);
         const double *shift = entry(work, j, work->m);
-        for (size_t i = 0; i < lanes_in(work, j); i++) {
+        for (size_t i = 0, n = lanes_in(work, j); i < n; i++) {
             bool is_finite = isfinite(whole[i] + shift[i]);
-            if (is_finite && (precision[i] > 0 || (whole[i] > 0 && *has_been_drawn != 0)))
+            is_whole &= precision[i] > 0;
+            if (is_finite && (precision[i] > 0 || (whole[i] > 0 && *age > 0)))
                 continue;
             const Variable *variable = regression->column[j];
             error_name_element(error, variable, place_of(regression, j, i) - variable->offset);
-            error_append(error,
-                         !is_finite ? " has a conditional mean or precision that overflows: "
-                                      "the posterior may be improper"
-                         : whole[i] > 0
-                             ? " cannot be told apart from other coefficients: drop one, or "
-                               "give them proper priors that are not too wide"
-                             : " has a flat prior and no data, so the posterior is improper");
+            error_append(error, " %s", what_is_wrong(is_finite, whole[i]));
             return false;
         }
     }
-    *has_been_drawn = 1;
+    *age = is_whole ? 1 : *age + 1;
+    if (*age > LONGEST_WAIT)
+        sweeper->kernel.doubt =
+            "a coefficient was held still for a long time, since rounding hid "
+            "its difference from others: a prior is too wide or a scale too small";
     return true;
 }
 
@@ -247,7 +258,7 @@ static Outcome run_normal(const Update *update, const Batch *batch, Sweeper *swe
         return UPDATE_DONE;
     for (size_t j = 0; j < work.m; j++) {
         const double *change = entry(&work, j, work.m);
-        for (size_t i = 0; i < lanes_in(&work, j); i++)
+        for (size_t i = 0, n = lanes_in(&work, j); i < n; i++)
             sweeper->state[place_of(regression, j, i)] += change[i];
     }
     return UPDATE_DONE;
