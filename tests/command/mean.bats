@@ -214,6 +214,20 @@ numbers_to_ten_digits() {
     assert_rows 1
 }
 
+@test "weighted shards from GNU parallel" {
+    command -v parallel >/dev/null || skip 'GNU parallel is not installed'
+    export PARALLEL_HOME=$PWD
+    echo 'p ~ beta(1, 1); k ~ binomial(10, p)' >coin.mc
+    parallel --will-cite 'mc-is -n {}000 -s 1 --stream {} -v k=7 -f coin.mc | tee draws{} |
+        mc-mean -k p --log-z' ::: 1 3 9 >summaries
+    run_tool mc-mean --merge summaries
+    assert_quiet
+    assert_same_table "$output" "$(cat draws[139] | mc-mean -k p --log-z)"
+    # Beta(8, 4) and log(1/11), within four standard errors of 13000 draws.
+    assert_cell p mean 0.66667 0.005
+    assert_cell log_z mean -2.3979 0.038
+}
+
 @test "--merge keeps the errors of chains, and sees them disagree" {
     sticky 1 0 | mc-mean >one
     sticky 2 0 | mc-mean >two
