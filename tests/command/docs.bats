@@ -66,6 +66,7 @@ run_page() (
     local work=$BATS_TEST_TMPDIR/${1##*/}.work n failed=0
     mkdir -p "$work/here/scripts"
     cd "$work/here" || return
+    export PARALLEL_HOME=$work
     cp "$DATA"/*.tsv .
     cp -R "$ROOT/scripts/examples" scripts/
     for n in $(example_blocks "$1" | split_examples "$work"); do
@@ -107,7 +108,6 @@ tools() {
 }
 
 @test "the examples in the README run" {
-    [[ -f $ROOT/README.md ]]
     run_page "$ROOT/README.md"
 }
 
@@ -121,21 +121,24 @@ tools() {
     run_pages "$PWD"/*.md
 }
 
-@test "the example scripts run" {
+@test "every example script is in the index, and runs here unless another test runs it" {
     local script
     for script in "$ROOT"/scripts/examples/*.sh; do
+        grep -qF "${script##*/}" "$ROOT/scripts/examples/README.md" || fail "no entry for $script"
+        ! grep -qF "/${script##*/}" "$BATS_TEST_DIRNAME"/*.bats || continue
         run_tool timeout "$SECONDS_PER_EXAMPLE" "$script"
         assert_success || fail "in $script"
     done
 }
 
 @test "every option is in its tool's page or in mc(7)" {
-    local tool option missing=
+    local tool missing=
     for tool in $(tools); do
-        cat "$ROOT/man/$tool.1" "$ROOT/man/mc.7" | unroff >manual
-        for option in $("$tool" --help | sed -nE '/^Example:/q; s/^  ((-.),|   ) (--[a-z-]+).*/\2 \3/p'); do
-            grep -qE -- "(^|[^a-z-])$option([^a-z-]|$)" manual || missing+=" $tool:$option"
-        done
+        cat "$ROOT/man/$tool.1" "$ROOT/man/mc.7" | unroff | tr -cs 'a-z-' '\n' >words
+        missing+=$("$tool" --help |
+            sed -nE '/^Example:/q; s/^  ((-.),|   ) (--[a-z-]+).*/\2\n\3/p' |
+            awk -v tool="$tool" 'NR == FNR { known[$0]; next }
+                NF && !($0 in known) { printf " %s:%s", tool, $0 }' words -)
     done
     assert_equal "$missing" ''
 }
