@@ -28,7 +28,10 @@ bool metropolis_accept(Walker *walker, Rng *rng, double log_hastings)
 
 static bool judge(Walker *walker, Rng *rng, double log_hastings)
 {
-    Point *y = &walker->proposal;
+    Point *x = &walker->here, *y = &walker->proposal;
+    double afresh =
+        walker->forgets ? walker->target->log_density(walker->target, x->position) : NAN;
+    x->log_density = isfinite(afresh) ? afresh : x->log_density;
     y->log_density = walker->target->log_density(walker->target, y->position);
     return metropolis_accept(walker, rng, log_hastings);
 }

@@ -43,12 +43,11 @@ static void restart_step(Mh *mh)
     mh->tuner = step_tuner(mh->walker.step, walks ? 0.234 + 0.206 / n : 0.574, STEP_GAIN);
 }
 
-/* Sweeps would cost SGLD whole passes over the data. Under noise even the smallest steps are often
- * rejected, so nothing can be tuned to an acceptance rate. */
+/* Sweeps would cost SGLD whole passes over the data. */
 static bool explores(const Mh *mh)
 {
     const MhOptions *options = &mh->options;
-    return options->method != MH_SGLD && !options->noisy && (mh->learns || !options->given_start);
+    return options->method != MH_SGLD && (mh->learns || !options->given_start);
 }
 
 static bool start(Kernel *kernel, Rng *rng, size_t chain, Error *error)
@@ -57,8 +56,11 @@ static bool start(Kernel *kernel, Rng *rng, size_t chain, Error *error)
     Walker *walker = &mh->walker;
     bool with_gradient = mh->options.method != MH_WALK;
     uint64_t affordable = explores(mh) ? kernel->warmup / (walker->n + 1) / 4 : 0;
+    /* A lucky estimate would get even the smallest steps rejected, and the widths would vanish. */
+    walker->forgets = mh->options.noisy;
     if (!explore(walker, rng, chain, with_gradient, affordable, error))
         return false;
+    walker->forgets = false;
     if (mh->learns)
         memcpy(walker->metric.scale, walker->widths, walker->metric.n * sizeof(double));
     return true;
@@ -121,6 +123,7 @@ static void adapt(Kernel *kernel, Rng *rng, uint64_t iteration)
             restart_step(mh);
     }
     bool last = iteration + 1 == kernel->warmup;
+    walker->forgets = mh->options.noisy && mh->learns && !last && mh->warmup.stage == STAGE_SEARCH;
     mh->discrete_gain = last ? 0 : 1 / sqrt(1 + (double)iteration / 10);
     if (last && mh->learns)
         walker->step = step_settled(&mh->tuner);

@@ -25,6 +25,7 @@ typedef struct {
     size_t n;       /* all the coordinates */
     Point here, proposal;
     double chance; /* with which the last proposal was accepted */
+    bool forgets;  /* a noisy density is estimated afresh here for each proposal: warm-up only */
 
     double step;    /* of a move of many coordinates: the first metric.n */
     Metric metric;  /* likewise */
