@@ -1,6 +1,7 @@
 /* mc-mh: Metropolis-Hastings and Langevin chains. */
 #include "base/memory.h"
 #include "tool/chain_fit.h"
+#include "tool/filter/particle_fit.h"
 
 enum { MAX_BATCH = 10000000 };
 
@@ -10,6 +11,7 @@ static void check_options(const Cli *cli, MhMethod method)
 {
     cli_exclude(cli, "proposal", "step");
     cli_require(cli, "proposal", method == MH_WALK, "--method rw");
+    cli_require(cli, "particles", method == MH_WALK, "--method rw");
     cli_require(cli, "batch", method == MH_SGLD, "--method sgld");
     if ((method == MH_ULA || method == MH_SGLD) && !cli_given(cli, "step"))
         cli_usage_error(cli, "--method %s needs --step, which sets its bias", method_names[method]);
@@ -21,7 +23,7 @@ int main(int argc, char **argv)
 {
     MhOptions mh = {.method = MH_WALK};
     const char *proposal = NULL;
-    size_t batch = 0;
+    size_t batch = 0, particles = 0;
     const Option options[] = {
         {"method", "NAME", "the kind of move", .choice = &mh.method, .choices = method_names},
         {"step", "S", "a fixed step: for rw, the proposal's standard deviation (default: tuned)",
@@ -29,6 +31,9 @@ int main(int argc, char **argv)
         {"proposal", "TEXT", "a proposal of your own, in the model language", .text = &proposal},
         {"batch", "K", "rows for each gradient of sgld", .count = &batch, .least = 1,
          .most = MAX_BATCH},
+        {"particles", "N",
+         "sample only the static unknowns of a time series, with a particle filter for its states",
+         .count = &particles, .least = 1, .most = MAX_PARTICLES},
     };
     const Tool tool = {
         .name = "mc-mh",
@@ -44,10 +49,11 @@ int main(int argc, char **argv)
     Cli *cli = cli_start(&tool, argc, argv);
     check_options(cli, mh.method);
 
-    Fit fit;
+    Fit fit = {0};
     Error error;
-    bool ran = fit_open(&fit, cli, recipe_of(cli, READ_AS_MODEL, proposal), &error) &&
-               chain_fit_mh(cli, &fit, mh, batch, &error);
+    bool ran = particles ? particle_fit(cli, proposal, mh, particles, &error)
+                         : fit_open(&fit, cli, recipe_of(cli, READ_AS_MODEL, proposal), &error) &&
+                               chain_fit_mh(cli, &fit, mh, batch, &error);
     fit_close(&fit);
     if (!ran)
         cli_fail(cli, &error);

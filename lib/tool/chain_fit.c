@@ -4,7 +4,6 @@
 #include <stdlib.h>
 
 #include "cli/report.h"
-#include "sampler/posterior.h"
 
 static bool all_continuous(const Model *model, const char *sampler, Error *error)
 {
@@ -28,19 +27,31 @@ static bool run(const Cli *cli, const Fit *fit, Target *target, Kernel **kernels
     return ran;
 }
 
+static bool is_unadjusted(MhMethod method)
+{
+    return method == MH_ULA || method == MH_SGLD;
+}
+
+Scale chain_fit_scale(const Model *model, const MhOptions *options)
+{
+    return options->step > 0 || model->proposal ? SCALE_NATURAL : SCALE_FREE;
+}
+
 bool chain_fit_mh(const Cli *cli, const Fit *fit, MhOptions options, size_t batch, Error *error)
 {
-    bool unadjusted = options.method == MH_ULA || options.method == MH_SGLD;
-    if (unadjusted && !all_continuous(fit->model, "this method", error))
+    if (is_unadjusted(options.method) && !all_continuous(fit->model, "this method", error))
         return false;
     if (batch > 0 && !fit->table)
         return FAIL(error, FAULT_USAGE, "--batch needs data to take rows from");
-    Scale scale = options.step > 0 || fit->model->proposal ? SCALE_NATURAL : SCALE_FREE;
+    Scale scale = chain_fit_scale(fit->model, &options);
     Target *target = posterior_target(
         fit->model, &(PosteriorOptions){scale, batch, &fit->selection, &fit->starts}, error);
-    if (!target)
-        return false;
+    return target && chain_fit_target(cli, fit, target, options, error);
+}
 
+bool chain_fit_target(const Cli *cli, const Fit *fit, Target *target, MhOptions options,
+                      Error *error)
+{
     options.warmup = chain_warmup(cli);
     options.given_start = fit->starts.count > 0;
     Kernel **kernels = NEW(Kernel *, cli->chains);
@@ -49,7 +60,7 @@ bool chain_fit_mh(const Cli *cli, const Fit *fit, MhOptions options, size_t batc
     Tally tally;
     if (!run(cli, fit, target, kernels, (const char *[]){"lp__", NULL}, &tally, error))
         return false;
-    if (unadjusted && tally.accepted < (double)tally.proposals)
+    if (is_unadjusted(options.method) && tally.accepted < (double)tally.proposals)
         cli_warn(cli, "%.0f moves went out of bounds and were not made, which adds to the bias",
                  (double)tally.proposals - tally.accepted);
     return true;
