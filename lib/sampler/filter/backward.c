@@ -258,7 +258,7 @@ static size_t place_unknowns(Backward *backward)
     size_t n_state = space->state.count, most = 0;
     backward->column_of = ARENA_NEW(&backward->arena, size_t *, space->n_stages);
     for (size_t s = 0; s < space->n_stages; s++) {
-        Inputs unknowns = model_inputs(&space->stage[s].model);
+        Inputs unknowns = space->stage[s].unknowns;
         size_t n = s ? unknowns.n_inputs : 0, n_columns = n_state;
         size_t *column_of = backward->column_of[s] = ARENA_NEW(&backward->arena, size_t, n + 1);
         for (size_t u = 0; u < n; u++) {

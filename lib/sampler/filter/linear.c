@@ -30,11 +30,24 @@ static void add_output(Builder *builder, Node *node)
     ARENA_PUSH(&builder->graph->arena, builder->output, builder->n_outputs, node);
 }
 
-/* Fills n_basis slopes and the offset. */
+/* Fills n_basis slopes and the offset. Most nodes read few of the basis, and graph_affine() takes
+ * time for each that it is given. */
 static bool find_form(Builder *builder, Node *node, Node **form)
 {
-    return graph_affine(builder->graph, rewrite_node(&builder->to_noise, node), builder->basis,
-                        builder->n_basis, form, form + builder->n_basis);
+    size_t n = builder->n_basis, n_read = 0;
+    Node **read = NEW(Node *, n), *zero = graph_number(builder->graph, 0);
+    NodeSet below = {0};
+    node = rewrite_node(&builder->to_noise, node);
+    nodeset_walk(&below, node);
+    for (size_t j = 0; j < n; j++)
+        if (nodeset_find(&below, builder->basis[j]) != NOT_FOUND)
+            read[n_read++] = builder->basis[j];
+    bool is_linear = graph_affine(builder->graph, node, read, n_read, form, form + n);
+    for (size_t j = n; j-- > 0;)
+        form[j] = n_read && read[n_read - 1] == builder->basis[j] ? form[--n_read] : zero;
+    nodeset_free(&below);
+    free(read);
+    return is_linear;
 }
 
 static bool add_form(Builder *builder, Node *node)
@@ -142,9 +155,8 @@ static Builder builder_of(const StateSpace *space, size_t stage, Error *error)
                        .graph = graph,
                        .to_noise.graph = graph,
                        .error = error};
-    Inputs unknowns = model_inputs(&builder.stage->model);
     /* At the start there is no state yet, and one of its inputs may stand for an x[0]. */
-    for (size_t j = 0; j < space->state.count + unknowns.n_inputs; j++)
+    for (size_t j = 0; j < space->state.count + builder.stage->unknowns.n_inputs; j++)
         ARENA_PUSH(&graph->arena, builder.basis, builder.n_basis,
                    stage && j < space->state.count ? space->state.input[j] : graph_input(graph, 1));
     return builder;
@@ -179,16 +191,28 @@ bool linear_of(const StateSpace *space, size_t stage, const Wanted *wanted, Line
     return ok;
 }
 
+static bool is_linear_in_stage(const StateSpace *space, const Stage *stage, Node *node)
+{
+    NodeSet below = {0}, read = {0};
+    nodeset_walk(&below, node);
+    for (size_t j = 0; j < space->state.count; j++)
+        if (nodeset_find(&below, space->state.input[j]) != NOT_FOUND)
+            nodeset_add(&read, space->state.input[j]);
+    for (size_t j = 0; j < stage->unknowns.n_inputs; j++)
+        if (nodeset_find(&below, stage->unknowns.input[j]) != NOT_FOUND)
+            nodeset_add(&read, stage->unknowns.input[j]);
+    Node **form = NEW(Node *, read.count + 1);
+    bool is_linear = graph_affine(space->graph, node, read.node, read.count, form + 1, form);
+    free(form);
+    nodeset_free(&read);
+    nodeset_free(&below);
+    return is_linear;
+}
+
 bool linear_has_quantity(const StateSpace *space, size_t k)
 {
-    bool is_linear = true;
-    for (size_t s = 1; s < space->n_stages && is_linear; s++) {
-        Builder builder = builder_of(space, s, NULL);
-        Inputs unknowns = model_inputs(&builder.stage->model);
-        for (size_t j = 0; j < unknowns.n_inputs; j++)
-            builder.basis[space->state.count + j] = unknowns.input[j];
-        is_linear = add_form(&builder, builder.stage->model.quantity[k].value);
-        rewrite_free(&builder.to_noise);
-    }
-    return is_linear;
+    for (const Stage *stage = space->stage + 1; stage < space->stage + space->n_stages; stage++)
+        if (!is_linear_in_stage(space, stage, stage->model.quantity[k].value))
+            return false;
+    return true;
 }

@@ -66,7 +66,7 @@ static Motion motion_of(const StateSpace *space, size_t s, const Wanted *wanted,
     List in = {.graph = space->graph}, out = in;
     add_all(&in, space->state.input, space->state.count);
     if (!draws)
-        add_all(&in, model_inputs(model).input, model_inputs(model).n_inputs);
+        add_all(&in, stage->unknowns.input, stage->unknowns.n_inputs);
     add_all(&in, model_inputs(&space->statics).input, space->n_statics);
     add_all(&in, space->known, space->n_known);
 

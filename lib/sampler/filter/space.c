@@ -20,10 +20,9 @@ Node *unknown_density(Graph *graph, const Unknown *unknown)
     return law_log_density(graph, &unknown->law, unknown->input);
 }
 
-static bool reads_unknowns(Node *node, const Model *model)
+static bool reads_unknowns(Node *node, const Stage *stage)
 {
-    Inputs inputs = model_inputs(model);
-    return reads_any(node, inputs.input, inputs.n_inputs);
+    return reads_any(node, stage->unknowns.input, stage->unknowns.n_inputs);
 }
 
 /* Adds the unknown, and the term that is its density, from one model to another. */
@@ -53,24 +52,26 @@ static bool *find_statics(const Model *start)
     return is_static;
 }
 
-static void split_start(const Model *start, Model *statics, Model *initial)
+static void split_start(const Model *start, Model *statics, Stage *first)
 {
     Graph *graph = start->graph;
+    Model *initial = &first->model;
     *statics = *initial = (Model){.graph = graph};
     bool *is_static = find_statics(start);
     for (size_t u = 0; u < start->n_unknowns; u++)
         adopt(is_static[u] ? statics : initial, start, &start->unknown[u]);
     free(is_static);
+    first->unknowns = model_inputs(initial);
 
     for (size_t u = 0; start->proposal && u < start->proposal->n_unknowns; u++) {
         const Unknown *unknown = &start->proposal->unknown[u];
-        Model *owner = reads_unknowns(unknown->replaces[0], initial) ? initial : statics;
+        Model *owner = reads_unknowns(unknown->replaces[0], first) ? initial : statics;
         if (!owner->proposal)
             owner->proposal = arena_copy(&graph->arena, &(Model){.graph = graph}, 1, sizeof(Model));
         adopt(owner->proposal, start->proposal, unknown);
     }
     for (size_t k = 0; k < start->n_quantities; k++)
-        if (!reads_unknowns(start->quantity[k].value, initial))
+        if (!reads_unknowns(start->quantity[k].value, first))
             ARENA_PUSH(&graph->arena, statics->quantity, statics->n_quantities, start->quantity[k]);
 }
 
@@ -212,7 +213,7 @@ bool space_is_state(const StateSpace *space, size_t k)
         const Model *model = &space->stage[s].model;
         Node *value = model->quantity[k].value;
         if (model->quantity[k].of_rows &&
-            (reads_unknowns(value, model) ||
+            (reads_unknowns(value, &space->stage[s]) ||
              reads_any(value, space->state.input, space->state.count)))
             return true;
     }
@@ -225,10 +226,11 @@ bool space_of(const Process *process, StateSpace *space, Error *error)
     if (process->has_time) {
         space->n_stages = 1 + process->n_steps;
         space->stage = ARENA_NEW(&space->graph->arena, Stage, space->n_stages);
-        split_start(&process->start, &space->statics, &space->stage->model);
+        split_start(&process->start, &space->statics, space->stage);
         space->n_statics = model_inputs(&space->statics).n_values;
         for (size_t s = 1; s < space->n_stages; s++)
-            space->stage[s].model = process->step[s - 1];
+            space->stage[s] = (Stage){.model = process->step[s - 1],
+                                      .unknowns = model_inputs(&process->step[s - 1])};
         find_carried(space);
         find_known(space);
         for (size_t k = 0; k < process->step->n_quantities; k++)

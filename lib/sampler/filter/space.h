@@ -16,6 +16,7 @@ typedef struct {
  * unknowns and what is known. */
 typedef struct {
     Model model; /* the unknowns, their proposal and the quantities; the terms are not to be used */
+    Inputs unknowns;
     Observation *observation;
     size_t n_observations;
     Node **next;       /* the state after the row */
