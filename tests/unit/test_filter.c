@@ -1,0 +1,125 @@
+#include "support/check.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "sampler/filter/feed.h"
+#include "sampler/filter/particles.h"
+
+enum { N_ROWS = 6, N_RUNS = 20000 };
+
+static const char walk[] = "x[0] ~ normal(0, 1); x[t] ~ normal(x[t-1], 1); y ~ normal(x, 1)";
+static const char data[] = "y\n1\nNA\n2\n0.3\nNA\n1\n";
+
+/* From the joint normal law of the four observations. */
+static const double WALK_LOG_LIK = -6.76399688127;
+
+/* The known values of each row from row 0, for the caller to free. */
+static double *record(const StateSpace *space, const Table *table)
+{
+    Error error;
+    Feed *feed = feed_new(space, false);
+    double *known = NEW(double, (N_ROWS + 1) * space->n_known);
+    for (size_t row = 0; row <= N_ROWS; row++) {
+        assert_true(row == 0 ||
+                    feed_advance(feed, table->values[0] + row - 1, &table->columns, &error));
+        memcpy(known + row * space->n_known, feed_known(feed), space->n_known * sizeof(double));
+    }
+    feed_free(feed);
+    return known;
+}
+
+/* With four particles the log of the estimate is low by many standard errors of this test. */
+static void check_unbiased(const char *proposal, ResampleScheme scheme, double threshold)
+{
+    Error error;
+    Notes notes = {0};
+    StateSpace space;
+    Table *table = table_from_string(data, &error);
+    Recipe recipe = {.model = {"model", walk}, .proposal = {"proposal", proposal}};
+    Process *process = process_compile(&recipe, &table->columns, NULL, &notes, &error);
+    assert_true(process && space_of(process, &space, &error));
+    double *known = record(&space, table), sum = 0, squares = 0;
+    ParticleOptions options = {4, scheme, threshold, 1, {.type = gsl_rng_mt19937, .seed = 1}};
+    Particles *particles = particles_new(&space, motions_compile(&space, &(Wanted){0}, &error),
+                                         &options, KEEP_NOTHING);
+    for (size_t run = 0; run < N_RUNS; run++) {
+        for (size_t row = 0; row <= N_ROWS; row++)
+            assert_true(particles_step(particles, NULL, known + row * space.n_known));
+        double ratio = exp(particles->log_lik - WALK_LOG_LIK);
+        sum += ratio;
+        squares += ratio * ratio;
+    }
+    double mean = sum / N_RUNS, se = sqrt((squares / N_RUNS - mean * mean) / N_RUNS);
+    assert_true(se < 0.02);
+    assert_close(mean, 1, 4 * se);
+    particles_free(particles);
+    free(known);
+    process_free(process);
+    table_free(table);
+}
+
+static void likelihood_is_unbiased(void **state)
+{
+    (void)state;
+    for (int scheme = 0; resample_scheme_names[scheme]; scheme++)
+        check_unbiased(NULL, scheme, 1);
+    check_unbiased(NULL, RESAMPLE_SYSTEMATIC, 0.5);
+    check_unbiased(NULL, RESAMPLE_SYSTEMATIC, 0);
+    check_unbiased("x[t] ~ normal((x[t-1] + y)/2, 0.8)", RESAMPLE_SYSTEMATIC, 0.5);
+}
+
+static Cloud cloud_of(size_t n, double *log_weight, const double *x, Spread *spread)
+{
+    double w[BLOCK];
+    Cloud cloud = {.spread = spread, .n_variables = 1};
+    cloud_weigh(&cloud, n, log_weight, w);
+    if (cloud.total > 0)
+        *spread = cloud_spread(n, x, w, cloud.total);
+    return cloud;
+}
+
+/* Weights 1, 1 and 2 times exp(-2000) on 1e9 + 0, 4 and 1: the mean is 1.5 and the variance 2.25.
+ */
+static void clouds_merge_wherever_they_are_cut(void **state)
+{
+    (void)state;
+    const double x[] = {NAN, 1e9, INFINITY, 1e9 + 4, 1e9 + 1, 7};
+    for (size_t cut = 0; cut <= COUNT_OF(x); cut++) {
+        double log_weight[] = {-INFINITY, -2000, NAN, -2000, -2000 + M_LN2, -4000};
+        Spread spread[2] = {0};
+        Cloud cloud = cloud_of(cut, log_weight, x, spread);
+        Cloud rest = cloud_of(COUNT_OF(x) - cut, log_weight + cut, x + cut, spread + 1);
+        cloud_merge(&cloud, &rest);
+        assert_close(cloud.log_scale + log(cloud.total), -2000 + log(4), 1e-12);
+        assert_close(cloud.total * cloud.total / cloud.squares, 16. / 6, 1e-12);
+        assert_close(spread->mean, 1e9 + 1.5, 1e-6);
+        assert_close(spread->squares / cloud.total, 2.25, 1e-6);
+    }
+}
+
+static void quantiles_are_exact(void **state)
+{
+    (void)state;
+    double x[] = {1 + 0x1p-52, -INFINITY, 1e300, 1, -3, NAN, 0.5, 1, -1e-300};
+    double w[] = {1, 1, 2, 1, 1, 0, 0, 2, 2};
+    const double p[] = {0.05, 0.15, 0.4, 0.41, 0.69, 0.75, 0.999};
+    const double want[] = {-INFINITY, -3, -1e-300, 1, 1, 1 + 0x1p-52, 1e300};
+    double got[COUNT_OF(p)];
+    cloud_quantiles(COUNT_OF(x), x, w, p, COUNT_OF(p), got);
+    for (size_t k = 0; k < COUNT_OF(p); k++)
+        assert_close(got[k], want[k], 0);
+    w[5] = 1;
+    cloud_quantiles(COUNT_OF(x), x, w, p, 1, got);
+    assert_close(got[0], NAN, 0);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(likelihood_is_unbiased),
+        cmocka_unit_test(clouds_merge_wherever_they_are_cut),
+        cmocka_unit_test(quantiles_are_exact),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
