@@ -56,41 +56,6 @@ static double one_element(const Call *call, size_t i)
     }
 }
 
-VECTORISED(select_branch, (size_t n, Operand test, Operand then, Operand otherwise, double *out),
-           (n, test, then, otherwise, out))
-{
-    SIMD_LOOP
-    for (size_t i = 0; i < n; i++) {
-        double condition = element(test, i), a = element(then, i), b = element(otherwise, i);
-        out[i] = unless_nan(condition, condition, condition != 0 ? a : b);
-    }
-}
-
-static void gather(const Call *call)
-{
-    Operand source = call->arg[0], index = call->arg[1];
-    size_t length = gather_source_length(call->node);
-    for (size_t i = 0; i < call->n; i++) {
-        double at = element(index, i);
-        call->out[i] = is_index(at, length) ? element(source, (size_t)(long long)at) : NAN;
-    }
-}
-
-/* Two elements at a time, so that each waits for one multiplication and addition in two:
- * h[i+1] = (c[i+1] + d[i+1] c[i]) + d[i+1] d[i] h[i-1]. */
-VECTORISED(scan, (size_t n, Operand c, Operand d, double *h), (n, c, d, h))
-{
-    double last = h[0] = element(c, 0);
-    size_t i = 1;
-    for (; i + 1 < n; i += 2) {
-        double c0 = element(c, i), d0 = element(d, i), d1 = element(d, i + 1);
-        h[i] = c0 + d0 * last;
-        h[i + 1] = last = (element(c, i + 1) + d1 * c0) + d1 * d0 * last;
-    }
-    if (i < n)
-        h[i] = element(c, i) + element(d, i) * last;
-}
-
 void kernel_forward(const Call *call)
 {
     Node *node = call->node;
@@ -110,7 +75,7 @@ void kernel_forward(const Call *call)
         vector_forward(call);
         break;
     case OP_IF:
-        select_branch(n, arg[0], arg[1], arg[2], out);
+        branch_forward(call);
         break;
     case OP_FAULT:
         for (size_t i = 0; i < n; i++)
@@ -127,7 +92,7 @@ void kernel_forward(const Call *call)
         break;
     case OP_GATHER:
     case OP_PAST:
-        gather(call);
+        gather_forward(call);
         break;
     case OP_PACK:
         for (size_t i = 0; i < n; i++)
@@ -137,7 +102,7 @@ void kernel_forward(const Call *call)
         *out = vector_sum(node->arg[0]->length, arg[0].value);
         break;
     case OP_SCAN:
-        scan(n, arg[0], arg[1], out);
+        scan_forward(call);
         break;
     default:
         for (size_t i = 0; i < n; i++)

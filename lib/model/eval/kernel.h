@@ -27,6 +27,21 @@ void vector_forward(const Call *call);
 void vector_backward(const Call *call);
 double vector_sum(size_t n, const double *x);
 
+/* Others that have loops of their own. */
+void branch_forward(const Call *call);
+void branch_backward(const Call *call);
+void gather_forward(const Call *call);
+void gather_backward(const Call *call);
+void scan_forward(const Call *call);
+void scan_backward(const Call *call);
+
+/* Adds to the derivative by element i of argument k, if that is wanted. */
+static inline void add_to(const Call *call, size_t k, size_t i, double amount)
+{
+    if (call->adjoint[k])
+        call->adjoint[k][i * call->arg[k].step] += amount;
+}
+
 static inline double element(Operand operand, size_t i)
 {
     return operand.value[i * operand.step];
@@ -36,12 +51,6 @@ static inline double element(Operand operand, size_t i)
 static inline bool is_index(double x, size_t count)
 {
     return x >= 0 && x < (double)count && x == (double)(long long)x;
-}
-
-/* The length of what OP_GATHER or OP_PAST reads from. */
-static inline size_t gather_source_length(Node *node)
-{
-    return node->op == OP_PAST ? node->length : node->arg[0]->length;
 }
 
 #endif

@@ -186,8 +186,13 @@ static DefineResult tie_knot(Solver *solver, const size_t *member, size_t count,
     }
     for (size_t j = 0; j < count && result == DEFINED; j++) {
         Node *value = rewrite_node(rewrite, series[j]);
-        if (value->gap && series[j] != solver->definition[member[j]].value)
+        Node *stated = solver->definition[member[j]].value;
+        if (value->gap && series[j] != stated)
             result = DEFINED_WITHOUT_START;
+        /* What has been built on the stated value need not work it out again. */
+        if (nodeset_find(&rewrite->seen, stated) == NOT_FOUND &&
+            nodeset_find(&inputs, stated) == NOT_FOUND)
+            rewrite_bind(rewrite, stated, value);
         rewrite_bind(rewrite, inputs.node[j], value);
         solver->done[member[j]] = true;
     }
