@@ -12,9 +12,6 @@ enum {
 /* Bold while searching, and cautious for the metric that is kept. See FitOptions. */
 static const double SEARCH_REACH = 100, LEARN_REACH = 4;
 
-/* The chain is spreading if a coordinate ranges this many times wider than in the window before. */
-static const double SPREADING = 3;
-
 /* Only a direction that the posterior leaves free is stretched so far. The chain then stalls at the
  * limit of precision, and would seem to have settled. */
 static const double UNIDENTIFIED = 1e11;
@@ -69,13 +66,12 @@ static bool refit(Warmup *warmup, Walker *walker)
     if (fit.kind == METRIC_AUTO && !worth_looking(warmup, walker))
         fit.kind = METRIC_DIAGONAL;
     bool drifts = window_drifts(&warmup->window);
-    double growth = window_fit(&warmup->window, &fit, &walker->metric);
-    warmup->n_spreading = growth > SPREADING ? warmup->n_spreading + 1 : 0;
+    Spread spread = window_fit(&warmup->window, &fit, &walker->metric);
     warmup->unidentified |= metric_elongation(&walker->metric) > UNIDENTIFIED;
     warmup->waste = 0;
 
     const char **doubt = &walker->kernel.doubt;
-    if (warmup->n_spreading > 2 || warmup->unidentified)
+    if (spread == SPREAD_RUNAWAY || warmup->unidentified)
         *doubt = "the chain spread without limit in warm-up: the posterior may be improper, and "
                  "then the draws mean nothing; give proper priors in place of flat ones";
     else if (drifts)
@@ -83,7 +79,7 @@ static bool refit(Warmup *warmup, Walker *walker)
                  "from the posterior; try a longer --warmup, or --init";
     else
         *doubt = NULL;
-    return !drifts && growth > 0 && growth <= SPREADING;
+    return !drifts && spread == SPREAD_STEADY;
 }
 
 static bool may_extend(Warmup *warmup, bool settled, unsigned most)

@@ -14,8 +14,10 @@
 
 typedef struct {
     bool flexible; /* whether the length may grow */
-    uint64_t first_window,
-        longest_window; /* of the search; each is half again as long as the last */
+
+    /* The windows of the search: each is half again as long as the last. */
+    uint64_t first_window, longest_window;
+
     MetricKind metric;
     bool with_gradients;
 } WarmupOptions;
@@ -27,9 +29,8 @@ typedef struct {
     Stage stage;
     uint64_t search_end, learn_length; /* in transitions */
     uint64_t window_start, window_end;
-    unsigned n_extensions,
-        n_spreading; /* the latter: the latest windows in which the chain spread */
-    bool unidentified;
+    unsigned n_extensions; /* of this stage */
+    bool unidentified;     /* some direction has proved to be free */
     double waste; /* gradients in this window that a better metric might have saved; kernels add */
     Window window;
 } Warmup;

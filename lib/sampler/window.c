@@ -16,6 +16,13 @@ static const double CLEAR_STRETCH = 1.3;
 /* What becomes of the scale of a coordinate that never moved. */
 static const double STUCK_SHRINK = 0.3;
 
+/* A coordinate that nothing holds back spreads some ten times wider in each window, for a trend of
+ * log(10)/(1 - TREND_MEMORY). */
+static const double WIDER = 3, TREND_MEMORY = 0.8, RUNAWAY_TREND = 6;
+
+/* Near where variances overflow, which would put an end to the growth. */
+static const double WIDEST = 1e120;
+
 Window window_new(size_t n, size_t capacity, bool with_gradients)
 {
     return (Window){.n = n,
@@ -23,7 +30,8 @@ Window window_new(size_t n, size_t capacity, bool with_gradients)
                     .draws = vectors_new(capacity, n),
                     .gradients = with_gradients ? vectors_new(capacity, n) : NULL,
                     .log_densities = NEW(double, capacity),
-                    .spread = NEW(double, n)};
+                    .spread = NEW(double, n),
+                    .trend = NEW(double, n)};
 }
 
 void window_free(Window *window)
@@ -32,6 +40,7 @@ void window_free(Window *window)
     free(window->gradients);
     free(window->log_densities);
     free(window->spread);
+    free(window->trend);
     *window = (Window){0};
 }
 
@@ -102,23 +111,35 @@ static double fitted_sd(double of_draws, double of_gradients, double reach)
     return sqrt(fmin(sqrt(of_draws) / sqrt(of_gradients), reach * of_draws));
 }
 
-static double fit_scales(Window *window, double reach, Metric *metric)
+static Spread note_spread(Window *window, size_t i, double sd)
+{
+    double growth = sd > 0 && window->spread[i] > 0 ? sd / window->spread[i] : 1;
+    window->spread[i] = sd;
+    window->trend[i] = TREND_MEMORY * window->trend[i] + log(growth);
+    if (!(sd < WIDEST))
+        return SPREAD_RUNAWAY;
+    if (growth > WIDER)
+        return window->trend[i] > RUNAWAY_TREND ? SPREAD_RUNAWAY : SPREAD_WIDER;
+    return sd > 0 ? SPREAD_STEADY : SPREAD_NONE;
+}
+
+static Spread fit_scales(Window *window, double reach, Metric *metric)
 {
     size_t n = window->n;
-    double *of_draws = centre(n, window->count, window->draws), growth = 0;
+    double *of_draws = centre(n, window->count, window->draws);
     double *of_gradients =
         window->gradients ? centre(n, window->count, window->gradients) : vectors_new(1, n);
+    Spread widest = SPREAD_NONE;
     for (size_t i = 0; i < n; i++) {
-        double sd = fitted_sd(of_draws[i], of_gradients[i], reach), spread = sqrt(of_draws[i]);
+        double sd = fitted_sd(of_draws[i], of_gradients[i], reach);
         metric->scale[i] =
             sd > 0 && isfinite(sd) ? sd : fmax(STUCK_SHRINK * metric->scale[i], DBL_MIN);
-        if (spread > 0)
-            growth = fmax(growth, window->spread[i] > 0 ? spread / window->spread[i] : 1);
-        window->spread[i] = spread;
+        Spread spread = note_spread(window, i, sqrt(of_draws[i]));
+        widest = spread > widest ? spread : widest;
     }
     free(of_draws);
     free(of_gradients);
-    return growth;
+    return widest;
 }
 
 static void standardise(Window *window, const double *scale)
@@ -199,15 +220,15 @@ static void fit_axes(Window *window, const FitOptions *options, Metric *metric)
         metric->rank = 0;
 }
 
-double window_fit(Window *window, const FitOptions *options, Metric *metric)
+Spread window_fit(Window *window, const FitOptions *options, Metric *metric)
 {
-    double growth = 1;
+    Spread spread = SPREAD_STEADY;
     if (window->count >= FEWEST_DRAWS) {
-        growth = fit_scales(window, options->reach, metric);
+        spread = fit_scales(window, options->reach, metric);
         metric->rank = 0;
     }
     if (options->kind != METRIC_DIAGONAL && window->count >= FEWEST_FOR_AXES && window->n > 1)
         fit_axes(window, options, metric);
     window->count = 0;
-    return growth;
+    return spread;
 }

@@ -19,6 +19,7 @@ typedef struct {
     double *draws, *gradients; /* padded vectors; `gradients` may be NULL */
     double *log_densities;
     double *spread; /* each coordinate's standard deviation, at the last fit */
+    double *trend;  /* the sum of the logs of its growth, older ones counting less */
 } Window;
 
 Window window_new(size_t n, size_t capacity, bool with_gradients);
@@ -39,8 +40,15 @@ bool window_drifts(const Window *window);
 /* The rough nanoseconds that window_fit() would take to look for directions. */
 double window_fit_cost(const Window *window);
 
-/* Fits the metric to the draws, which are used up. Returns the largest factor by which the spread
- * of a coordinate has grown since the fit before: 1 if that is not known, and 0 if none moved. */
-double window_fit(Window *window, const FitOptions *options, Metric *metric);
+/* How the draws' spread compares with that of the windows before. */
+typedef enum {
+    SPREAD_NONE, /* no coordinate moved */
+    SPREAD_STEADY,
+    SPREAD_WIDER,  /* some coordinate ranged several times wider */
+    SPREAD_RUNAWAY /* and that one has done so window after window */
+} Spread;
+
+/* Fits the metric to the draws, which are used up. */
+Spread window_fit(Window *window, const FitOptions *options, Metric *metric);
 
 #endif

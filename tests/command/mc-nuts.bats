@@ -72,6 +72,11 @@ FUNNEL='v ~ normal(0, 3); x[1:9] ~ normal(0, exp(v/2))'
     assert_error 0 'still drifting'
 }
 
+@test "an improper posterior is told of" {
+    run_tool mc-nuts -n 1 -s 1 -v y=1 'b ~ flat; y ~ bernoulli_logit(b)'
+    assert_error 0 'may be improper'
+}
+
 @test "a discrete unknown is pointed to mc-gibbs" {
     run_tool mc-nuts -v y=2 'k ~ poisson(3); y ~ normal(k, 1)'
     assert_error 2 'k. is discrete.*mc-gibbs'
