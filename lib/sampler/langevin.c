@@ -7,6 +7,10 @@
 /* A stable chain overshoots, or steps over a bound, less than half the time. */
 enum { MOST_UNSTABLE_MOVES = 200 };
 
+/* With minibatches a chain can blow up by fits and starts. It then gets to a log density like this.
+ */
+static const double BLOWN_UP = -1e50;
+
 /* The proposal is x + sqrt(2 step) A v, with v = noise + sqrt(step/2) A' gradient. This leaves v in
  * walker->noise, and returns the squared length of the noise. */
 static double propose(Walker *walker, Rng *rng)
@@ -56,7 +60,7 @@ Move langevin_unadjusted(Walker *walker, Rng *rng, unsigned *n_unstable, Error *
     bool stable = usable && vector_dot(n, x->gradient, y->gradient) >=
                                 -vector_dot(n, x->gradient, x->gradient);
     *n_unstable = stable ? 0 : *n_unstable + 1;
-    if (*n_unstable > MOST_UNSTABLE_MOVES) {
+    if (*n_unstable > MOST_UNSTABLE_MOVES || (usable && y->log_density < BLOWN_UP)) {
         error_set(error, FAULT_RUN,
                   "the chain blew up: --step %g is too large for this density; try %g or less",
                   walker->step, walker->step / 10);

@@ -19,13 +19,13 @@ typedef struct {
 typedef struct Trajectory Trajectory;
 
 Trajectory *trajectory_new(Walker *walker, unsigned max_depth);
-void trajectory_free(Trajectory *trajectory);
+void trajectory_free(Trajectory *path);
 
 /* Moves the walker, whose gradient must be up to date, and is kept so. `max_depth` is from 1 to
  * that of trajectory_new(). */
-Journey trajectory_travel(Trajectory *trajectory, Rng *rng, unsigned max_depth);
+Journey trajectory_travel(Trajectory *path, Rng *rng, unsigned max_depth);
 
 /* The Metropolis chance of one leapfrog step with a new momentum. The walker stays. */
-double trajectory_try_step(Trajectory *trajectory, Rng *rng);
+double trajectory_try_step(Trajectory *path, Rng *rng);
 
 #endif

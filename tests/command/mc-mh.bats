@@ -119,6 +119,9 @@ fit() {
         assert_error 1 'blew up: --step 2.1 is too large.*try 0.21'
         assert_equal "$output" ""
     done
+    run_tool mc-mh -s 1 --method sgld --step 3e-4 --batch 1 'b ~ flat; dist ~ normal(b*speed, 1)' \
+        "$DATA/cars.tsv"
+    assert_error 1 'blew up'
 }
 
 @test "ULA tells of moves out of bounds" {

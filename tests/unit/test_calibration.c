@@ -186,7 +186,8 @@ static void fixed_mala(void **state)
 static void tuned_mala_with_a_discrete_unknown(void **state)
 {
     (void)state;
-    check_sampler((Trial){.mh = {MH_MALA}, .k_unknown = true, .warmup = 100, .n_transitions = 60});
+    check_sampler(
+        (Trial){.mh = {.method = MH_MALA}, .k_unknown = true, .warmup = 100, .n_transitions = 60});
 }
 
 /* Their bias is of the order of the step, which is here well below the standard error. */

@@ -27,6 +27,6 @@ typedef struct {
 
 /* The largest |mean / standard error| among the statistics: two for each unknown and two for the
  * log likelihood. Infinite if a chain fails, or an unknown never differs from its true value. */
-double calibration_error(const Calibration *calibration);
+double calibration_error(const Calibration *test);
 
 #endif
