@@ -69,7 +69,6 @@ void kernel_backward(const Call *call)
         dist_sum_gradient(node->dist, call->n, call->arg, call->weight, call->adjoint);
         break;
     case OP_GATHER:
-    case OP_PAST:
         gather_backward(call);
         break;
     case OP_SUM:

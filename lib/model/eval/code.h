@@ -23,6 +23,7 @@ typedef struct {
 
 typedef enum {
     RUN_SCALAR,      /* arithmetic on single values */
+    RUN_COPY,        /* a branch, or a lag in a loop, for one element */
     RUN_KERNEL,      /* any other operation */
     RUN_LOOP,        /* the `n_body` instructions that follow, for each element in turn */
     RUN_ADD_TERM,    /* adds its argument to the total */

@@ -91,7 +91,6 @@ void kernel_forward(const Call *call)
         dist_draw_between(node->dist, call->rng, n, arg + 2, arg[0], arg[1], out);
         break;
     case OP_GATHER:
-    case OP_PAST:
         gather_forward(call);
         break;
     case OP_PACK:

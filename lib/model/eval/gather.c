@@ -6,11 +6,6 @@
 
 enum { SHORTEST_RUN = 16 };
 
-static size_t source_length(Node *node)
-{
-    return node->op == OP_PAST ? node->length : node->arg[0]->length;
-}
-
 VECTORISED_RETURNING(bool, rises_by_one, (size_t n, const double *index), (n, index))
 {
     double exceptions = 0;
@@ -39,7 +34,7 @@ static size_t run_start(const Call *call, size_t length)
 void gather_forward(const Call *call)
 {
     Operand source = call->arg[0], index = call->arg[1];
-    size_t length = source_length(call->node), start = run_start(call, length);
+    size_t length = call->node->arg[0]->length, start = run_start(call, length);
     for (size_t i = 0; i < start; i++) {
         double at = element(index, i);
         call->out[i] = is_index(at, length) ? element(source, (size_t)(long long)at) : NAN;
@@ -62,7 +57,7 @@ void gather_backward(const Call *call)
     double *adjoint = call->adjoint[0];
     if (!adjoint)
         return;
-    size_t length = source_length(call->node), start = run_start(call, length),
+    size_t length = call->node->arg[0]->length, start = run_start(call, length),
            step = call->arg[0].step;
     for (size_t i = 0; i < start; i++) {
         double at = element(index, i);

@@ -150,8 +150,10 @@ static void emit(Layout *layout, Section *section, Instruction instruction, Node
 static void emit_node(Layout *layout, Section *section, Node *node, Node *loop)
 {
     Slot *out = slot_of(layout->program, node);
-    bool scalar = op_is_arithmetic(node->op) && (!out->step || loop);
-    Instruction instruction = {.action = scalar ? RUN_SCALAR : RUN_KERNEL,
+    bool single = !out->step || loop, copies = node->op == OP_IF || node->op == OP_PAST;
+    Instruction instruction = {.action = single && op_is_arithmetic(node->op) ? RUN_SCALAR
+                                         : single && copies                   ? RUN_COPY
+                                                                              : RUN_KERNEL,
                                .node = node,
                                .out = out,
                                .n_args = node->n_args};

@@ -30,7 +30,7 @@ static inline double *adjoint_at(const Slot *slot, size_t at)
 static inline Call prepare(const Run *run, const Instruction *instruction, Part part)
 {
     Program *program = run->program;
-    bool whole_source = instruction->op == OP_GATHER || instruction->op == OP_PAST;
+    bool whole_source = instruction->op == OP_GATHER;
     for (size_t k = 0; k < instruction->n_args; k++) {
         const Slot *slot = instruction->arg[k];
         size_t at = whole_source && k == 0 ? 0 : part.at;
@@ -69,6 +69,18 @@ static double add_density(const Run *run, const Instruction *instruction, Part p
                               : dist_sum(dist, part.n, call.arg);
 }
 
+/* The slot that a RUN_COPY reads, with `at` changed to its element. NULL if there is none. */
+static inline const Slot *copied_from(const Instruction *now, size_t *at)
+{
+    double selector = value_at(now->op == OP_IF ? now->a : now->b, *at);
+    if (isnan(selector))
+        return NULL;
+    if (now->op == OP_IF)
+        return now->arg[selector != 0 ? 1 : 2];
+    *at = (size_t)(long long)selector;
+    return now->a;
+}
+
 static void forward(Run *run, const Instruction *code, size_t count, Part part)
 {
     for (size_t at = 0; at < count; at++) {
@@ -78,6 +90,12 @@ static void forward(Run *run, const Instruction *code, size_t count, Part part)
             now->out->out[part.at * now->out->advance] =
                 arithmetic(now->op, false, value_at(now->a, part.at), value_at(now->b, part.at));
             break;
+        case RUN_COPY: {
+            size_t i = part.at;
+            const Slot *source = copied_from(now, &i);
+            now->out->out[part.at * now->out->advance] = source ? value_at(source, i) : NAN;
+            break;
+        }
         case RUN_KERNEL: {
             Call call = prepare(run, now, part);
             kernel_forward(&call);
@@ -121,6 +139,11 @@ static void backward(Run *run, const Instruction *code, size_t count, Part part)
             continue;
         } else if (now->action == RUN_SCALAR) {
             backward_scalar(now, part.at);
+        } else if (now->action == RUN_COPY) {
+            size_t i = part.at;
+            const Slot *source = copied_from(now, &i);
+            if (source && source->adjoint)
+                *adjoint_at(source, i) += *adjoint_at(now->out, part.at);
         } else {
             Call call = prepare(run, now, part);
             kernel_backward(&call);
