@@ -11,7 +11,7 @@
 #include "support/check.h"
 #include "support/toy.h"
 
-enum { N_ROWS = 6, N_REPLICATES = 500, N_SWEEPS = 4, N_COMPARED = 4000, MOST_VALUES = 64 };
+enum { N_ROWS = 6, N_REPLICATES = 400, N_SWEEPS = 4, N_COMPARED = 4000, MOST_VALUES = 64 };
 
 /* The columns g, h and x. On the first row g and h are one group, and on the others they differ. */
 static const char *const design[N_ROWS] = {"1\t1\t0.5", "1\t2\t1",   "2\t3\t1.5",

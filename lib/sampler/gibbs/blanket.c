@@ -121,7 +121,7 @@ Batch *batches_of(Network *network, const Variable *const *variables, size_t n_v
                   Node *also, size_t *n_batches)
 {
     size_t length = variables[0]->input->length, *colour = NEW(size_t, length);
-    Ties ties = {.first = NEW(size_t, length)};
+    Ties ties = {.first = NEW(size_t, length), .tie = NEW(struct Tie, 1), .capacity = 1};
     Factors factors = {0};
     add_factors_of(&factors, variables, n_variables);
     for (size_t k = 0; k < factors.count && length > 1; k++)

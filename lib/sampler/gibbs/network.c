@@ -61,7 +61,7 @@ static Node **inputs_behind(Graph *graph, Node *const *nodes, size_t count, size
 /* The input of which this summand of a prior says no more than that it lies within its support. */
 static Node *confined_input(const Term *term, Node *summand)
 {
-    if (!term->is_prior || term->law->size > 1)
+    if (!term->law || !term->is_prior || term->law->size > 1)
         return NULL;
     const Law *law = term->law;
     bool is_truncation = (law->lower || law->upper) && summand->op == OP_IF &&
