@@ -66,7 +66,7 @@ static bool refit(Warmup *warmup, Walker *walker)
     if (fit.kind == METRIC_AUTO && !worth_looking(warmup, walker))
         fit.kind = METRIC_DIAGONAL;
     bool drifts = window_drifts(&warmup->window);
-    Spread spread = window_fit(&warmup->window, &fit, &walker->metric);
+    SpreadChange spread = window_fit(&warmup->window, &fit, &walker->metric);
     warmup->unidentified |= metric_elongation(&walker->metric) > UNIDENTIFIED;
     warmup->waste = 0;
 

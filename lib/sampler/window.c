@@ -111,7 +111,7 @@ static double fitted_sd(double of_draws, double of_gradients, double reach)
     return sqrt(fmin(sqrt(of_draws) / sqrt(of_gradients), reach * of_draws));
 }
 
-static Spread note_spread(Window *window, size_t i, double sd)
+static SpreadChange note_spread(Window *window, size_t i, double sd)
 {
     double growth = sd > 0 && window->spread[i] > 0 ? sd / window->spread[i] : 1;
     window->spread[i] = sd;
@@ -123,18 +123,18 @@ static Spread note_spread(Window *window, size_t i, double sd)
     return sd > 0 ? SPREAD_STEADY : SPREAD_NONE;
 }
 
-static Spread fit_scales(Window *window, double reach, Metric *metric)
+static SpreadChange fit_scales(Window *window, double reach, Metric *metric)
 {
     size_t n = window->n;
     double *of_draws = centre(n, window->count, window->draws);
     double *of_gradients =
         window->gradients ? centre(n, window->count, window->gradients) : vectors_new(1, n);
-    Spread widest = SPREAD_NONE;
+    SpreadChange widest = SPREAD_NONE;
     for (size_t i = 0; i < n; i++) {
         double sd = fitted_sd(of_draws[i], of_gradients[i], reach);
         metric->scale[i] =
             sd > 0 && isfinite(sd) ? sd : fmax(STUCK_SHRINK * metric->scale[i], DBL_MIN);
-        Spread spread = note_spread(window, i, sqrt(of_draws[i]));
+        SpreadChange spread = note_spread(window, i, sqrt(of_draws[i]));
         widest = spread > widest ? spread : widest;
     }
     free(of_draws);
@@ -220,9 +220,9 @@ static void fit_axes(Window *window, const FitOptions *options, Metric *metric)
         metric->rank = 0;
 }
 
-Spread window_fit(Window *window, const FitOptions *options, Metric *metric)
+SpreadChange window_fit(Window *window, const FitOptions *options, Metric *metric)
 {
-    Spread spread = SPREAD_STEADY;
+    SpreadChange spread = SPREAD_STEADY;
     if (window->count >= FEWEST_DRAWS) {
         spread = fit_scales(window, options->reach, metric);
         metric->rank = 0;

@@ -46,9 +46,9 @@ typedef enum {
     SPREAD_STEADY,
     SPREAD_WIDER,  /* some coordinate ranged several times wider */
     SPREAD_RUNAWAY /* and that one has done so window after window */
-} Spread;
+} SpreadChange;
 
 /* Fits the metric to the draws, which are used up. */
-Spread window_fit(Window *window, const FitOptions *options, Metric *metric);
+SpreadChange window_fit(Window *window, const FitOptions *options, Metric *metric);
 
 #endif
