@@ -98,6 +98,7 @@ int main(int argc, char **argv)
         .n_options = COUNT_OF(options),
     };
     Cli *cli = cli_start(&tool, argc, argv);
+    cli->read.no_totals = true;
     if (!cli_given(cli, "unit"))
         request.unit = request.fit;
     check_options(cli, &request);

@@ -74,7 +74,7 @@ void doubts_check_odd_row(Doubts *doubts, const Layout *layout, const Record *re
     if (doubts->empty_line)
         note(doubts, DOUBT_EMPTY, layout->file, doubts->empty_line);
     doubts->empty_line = 0;
-    if (is_total(record->text, layout->delimiter))
+    if (is_total(record->text, layout->delimiter) && has_numeric_column(doubts->columns))
         note(doubts, DOUBT_TOTAL, layout->file, line);
     if (record->n_lines > 1 && joins_whole_rows(doubts, layout, record->text))
         note(doubts, DOUBT_QUOTE, layout->file, line);

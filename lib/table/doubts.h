@@ -11,7 +11,7 @@ typedef enum { DOUBT_EMPTY, DOUBT_COMMENT, DOUBT_HEADER, DOUBT_TOTAL, DOUBT_QUOT
 typedef struct {
     const Columns *columns;
     Notes *notes;
-    bool noted[N_DOUBTS]; /* each is noted once */
+    bool noted[N_DOUBTS]; /* each is noted once; set one beforehand to silence it */
     size_t empty_line;    /* one that may be a missing value, if a row follows it; or 0 */
     Fields fields;
 } Doubts;

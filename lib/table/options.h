@@ -2,6 +2,7 @@
 #ifndef MC_TABLE_OPTIONS_H
 #define MC_TABLE_OPTIONS_H
 
+#include <stdbool.h>
 #include <stddef.h>
 
 typedef enum { HEADER_DETECT, HEADER_PRESENT, HEADER_ABSENT } HeaderRule;
@@ -12,6 +13,7 @@ typedef struct {
     char decimal;      /* --decimal C: '.' or ','; the other may then group thousands */
     HeaderRule header; /* --input-header yes|no */
     size_t skip;       /* --skip N: lines to pass over at the top of each file */
+    bool no_totals;    /* set by a tool to which "total" is a label like any other */
 } ReadOptions;
 
 #endif

@@ -53,6 +53,7 @@ static Reader *finish_opening(Reader *reader, Error *error)
         most_rows /= 2;
     reader->selection = (Selection){columns, NEW(ColumnUse, columns->count), most_rows};
     reader->doubts = (Doubts){.columns = columns, .notes = reader->source.notes};
+    reader->doubts.noted[DOUBT_TOTAL] = reader->source.options.no_totals;
     return reader;
 }
 

@@ -213,3 +213,11 @@ END
 --score -|both come from stdin
 END
 }
+
+@test "a state may be called total" {
+    printf 'from to probability\nsum total 1\ntotal sum 1\n' >chain.txt
+    printf 'day,state\n1,sum\n2,total\n' >path.csv
+    run_tool mc-markov --score path.csv chain.txt
+    assert_quiet
+    assert_cell @1 log_probability 0
+}
