@@ -72,12 +72,12 @@ static bool store_value(Chunk *chunk, ColumnUse use, size_t row, size_t column, 
 }
 
 /* The end of the cell at `at`, or NULL if the cell needs rewriting. Every character that could make
- * it so comes before '-' in ASCII. */
+ * it so comes before '-' in ASCII or, like a typographic minus, is negative as a signed char. */
 static const char *clean_cell_end(const char *start, char delimiter, ColumnKind kind)
 {
     const char *at = start;
     for (; *at != delimiter && *at != '\n'; at++)
-        if ((unsigned char)*at < '-' &&
+        if ((signed char)*at < '-' &&
             (*at == '"' || *at == '\t' || (kind == COLUMN_NUMERIC && *at != '+')))
             return NULL;
     if (at == start)

@@ -40,6 +40,17 @@ static char *move_whole_part(char *out, Span *rest, char decimal)
     return out;
 }
 
+/* Moves all that is left, with a hyphen for any minus sign. */
+static char *move_rest(char *out, Span *rest)
+{
+    while (rest->length > 0) {
+        size_t minus = number_minus_length(rest->text, rest->length);
+        *out++ = (char)(minus ? '-' : *rest->text);
+        *rest = span_after(*rest, minus ? minus : 1);
+    }
+    return out;
+}
+
 /* The cell as a plain number in `room`, or nothing if it is no number with this decimal mark. */
 static Span plain_form(char decimal, Span rest, char *room)
 {
@@ -57,7 +68,7 @@ static Span plain_form(char decimal, Span rest, char *room)
         rest = span_after(rest, 1);
     }
     bool marks_left = span_has(rest, '.');
-    Span plain = span_between(room, move(out, &rest, rest.length));
+    Span plain = span_between(room, move_rest(out, &rest));
     double value = 0;
     return !marks_left && number_parse(plain.text, plain.length, &value) ? plain : (Span){room, 0};
 }

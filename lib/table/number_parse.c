@@ -59,18 +59,19 @@ INLINE const char *scan_many_digits(const char *text, const char *end, uint64_t 
 }
 
 /* `letter` is the e. If no exponent follows, it is not part of the number. */
-static const char *scan_exponent(const char *letter, const char *end, int64_t *exponent)
+static const char *scan_exponent(const char *letter, const char *end, bool lenient,
+                                 int64_t *exponent)
 {
     const char *at = letter + 1;
-    bool negative = at < end && *at == '-';
-    at += negative || (at < end && *at == '+');
+    size_t minus = lenient ? number_minus_length(at, (size_t)(end - at)) : at < end && *at == '-';
+    at += minus ? minus : at < end && *at == '+';
     if (at == end || !is_digit(*at))
         return letter;
     int64_t size = 0;
     for (; at < end && is_digit(*at); at++)
         if (size < HUGE_EXPONENT)
             size = size * 10 + (*at - '0');
-    *exponent += negative ? -size : size;
+    *exponent += minus ? -size : size;
     return at;
 }
 
@@ -156,7 +157,7 @@ INLINE bool too_many_digits(const char *mantissa, size_t n_digits)
     return n_digits > WORD_DIGITS;
 }
 
-INLINE const char *scan(const char *text, const char *end, bool fortran, double *value)
+INLINE const char *scan(const char *text, const char *end, bool lenient, double *value)
 {
     if (text == end)
         return NULL;
@@ -175,8 +176,8 @@ INLINE const char *scan(const char *text, const char *end, bool fortran, double 
     if (n_digits == 0)
         return NULL;
     Span mantissa = span_between(start, at);
-    if (at < end && (*at == 'e' || *at == 'E' || (fortran && (*at == 'd' || *at == 'D'))))
-        at = scan_exponent(at, end, &exponent);
+    if (at < end && (*at == 'e' || *at == 'E' || (lenient && (*at == 'd' || *at == 'D'))))
+        at = scan_exponent(at, end, lenient, &exponent);
 
     uint64_t bits = 0;
     if (too_many_digits(start, n_digits) || !round_quickly(w, exponent, &bits))

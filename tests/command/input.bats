@@ -123,3 +123,10 @@ assert_means() {
         assert_equal "$(tail -c 1 table)" ''
     done
 }
+
+@test "a typographic minus in an exponent is read, and copied as a hyphen" {
+    printf 'x\n2.5e−1\n−5E−1\n' >small.txt
+    run_tool mc-sample 'y = 4*x' small.txt
+    assert_quiet
+    assert_equal "$output" $'x\ty\n2.5e-1\t1\n-5E-1\t-2'
+}

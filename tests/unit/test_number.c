@@ -269,8 +269,8 @@ static void parse_takes_human_spellings_and_nothing_else(void **unused)
     static const struct {
         const char *text;
         double value;
-    } good[] = {{" 1.5\t", 1.5}, {"\u22122", -2},    {"1.5D+03", 1500},
-                {"25d-2", 0.25}, {"+Inf", INFINITY}, {"-INFINITY", -INFINITY}};
+    } good[] = {{" 1.5\t", 1.5},      {"\u22122", -2},    {"1.5D+03", 1500},       {"25d-2", 0.25},
+                {"25e\u22122", 0.25}, {"+Inf", INFINITY}, {"-INFINITY", -INFINITY}};
     static const char *const bad[] = {"",   "-",   ".",   "e5",   "1e",  "3o",   "1 2",
                                       "NA", "nan", "--1", "0x10", "1,5", "1inf", "info"};
     double value = 0;
