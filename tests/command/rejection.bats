@@ -130,6 +130,14 @@ adaptive() {
     assert_error 1 'hopeless: 0 of [0-9]+ proposals.*reached at x = 0.5'
 }
 
+@test "a long wait is warned of" {
+    run_line 'head -n 800 <(mc-rejection -n 1e9 -s 1 --proposal "x ~ uniform(0, 1)" \
+        "x ~ normal(0.5, 1e-5) T[0, 1]")'
+    assert_error 0 'the acceptance rate is only 2\.[0-9]e-05, so this will take'
+    run_line 'head -n 10000001 <(yes 0) | mc-rejection --accept c1'
+    assert_error 0 'none of the first 10000000 rows'
+}
+
 @test "--tune finds the best proposal, even from one with no bound" {
     bounded 'x ~ exponential(r)' 'x ~ gamma(3, 1)' 1.827026 -v r=5 --tune r
     assert_stat facts r 0.333333 0.005

@@ -115,10 +115,8 @@ static void sum_densities(Ratio *ratio)
         const Unknown *drawn = &ratio->proposal.unknown[u];
         const Law *law = &drawn->law;
         Node *density = law_log_density(graph, law, drawn->input);
-        Node *own = graph_number(graph, 0);
-        if (nodeset_find(&priors, density) == NOT_FOUND) {
-            own = density;
-        } else {
+        Node *own = density;
+        if (nodeset_find(&priors, density) != NOT_FOUND) {
             nodeset_add(&shared, density);
             add_to(graph, &ratio->log_shared, graph_sum(graph, density, drawn->length));
             /* 0, unless the draw failed: that must not pass unseen for having cancelled. */
