@@ -38,7 +38,8 @@ static void check_unbiased(const char *proposal, ResampleScheme scheme, double t
     Table *table = table_from_string(data, &error);
     Recipe recipe = {.model = {"model", walk}, .proposal = {"proposal", proposal}};
     Process *process = process_compile(&recipe, &table->columns, NULL, &notes, &error);
-    assert_true(process && space_of(process, &space, &error));
+    assert_non_null(process);
+    assert_true(space_of(process, &space, &error));
     double *known = record(&space, table), sum = 0, squares = 0;
     ParticleOptions options = {4, scheme, threshold, 1, {.type = gsl_rng_mt19937, .seed = 1}};
     Particles *particles = particles_new(&space, motions_compile(&space, &(Wanted){0}, &error),

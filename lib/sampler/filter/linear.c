@@ -155,10 +155,12 @@ static Builder builder_of(const StateSpace *space, size_t stage, Error *error)
                        .graph = graph,
                        .to_noise.graph = graph,
                        .error = error};
+    builder.n_basis = space->state.count + builder.stage->unknowns.n_inputs;
+    builder.basis = ARENA_NEW(&graph->arena, Node *, builder.n_basis);
     /* At the start there is no state yet, and one of its inputs may stand for an x[0]. */
-    for (size_t j = 0; j < space->state.count + builder.stage->unknowns.n_inputs; j++)
-        ARENA_PUSH(&graph->arena, builder.basis, builder.n_basis,
-                   stage && j < space->state.count ? space->state.input[j] : graph_input(graph, 1));
+    for (size_t j = 0; j < builder.n_basis; j++)
+        builder.basis[j] =
+            stage && j < space->state.count ? space->state.input[j] : graph_input(graph, 1);
     return builder;
 }
 

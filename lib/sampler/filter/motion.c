@@ -240,8 +240,10 @@ VECTORISED(add_term, (size_t n, const double *term, double *log_weight), (n, ter
 VECTORISED(check_draws, (size_t n, const double *draw, double *log_weight), (n, draw, log_weight))
 {
     SIMD_LOOP
-    for (size_t i = 0; i < n; i++)
-        log_weight[i] = (isnan(draw[i]) != 0) & (log_weight[i] != -INFINITY) ? NAN : log_weight[i];
+    for (size_t i = 0; i < n; i++) {
+        double before = log_weight[i], after = isnan(draw[i]) ? NAN : before;
+        log_weight[i] = before == -INFINITY ? before : after;
+    }
 }
 
 void mover_weigh(const Mover *mover, size_t n, double *log_weight)
