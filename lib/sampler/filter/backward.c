@@ -12,8 +12,6 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include <gsl/gsl_randist.h>
-
 #include "base/parallel.h"
 
 enum { METROPOLIS_STEPS = 3 };
@@ -42,10 +40,10 @@ struct Backward {
 
     Replayer *replayer; /* for each thread */
     const double *known;
-    size_t row;                    /* in hand */
-    uint32_t *chosen;              /* each path's particle there */
-    gsl_ran_discrete_t *proposals; /* its weights */
-    double *state, *values;        /* of the paths, going forwards */
+    size_t row;             /* in hand */
+    uint32_t *chosen;       /* each path's particle there */
+    uint32_t *pools;        /* a resample of that row for each Metropolis step */
+    double *state, *values; /* of the paths, going forwards */
 };
 
 static double *column(const Backward *backward, size_t row, size_t k)
@@ -116,15 +114,24 @@ static void score(const Backward *backward, Replayer *replayer, const uint32_t *
     }
 }
 
+/* A random member of a fresh resample is a draw from the weights. */
+static void propose(const Backward *backward, Rng *rng, size_t step, size_t n, uint32_t *proposed)
+{
+    const uint32_t *pool = backward->pools + step * backward->count;
+    for (size_t i = 0; i < n; i++)
+        proposed[i] = (uint32_t)rng_below(rng, backward->count);
+    for (size_t i = 0; i < n; i++)
+        proposed[i] = pool[proposed[i]];
+}
+
 static void sample_block(const Backward *backward, Replayer *replayer, Rng *rng, size_t first,
                          size_t n)
 {
     uint32_t *chosen = backward->chosen + first, proposed[BLOCK];
     double here[BLOCK], there[BLOCK], u[BLOCK], ratio[BLOCK];
     score(backward, replayer, chosen, first, n, here);
-    for (int step = 0; step < METROPOLIS_STEPS; step++) {
-        for (size_t i = 0; i < n; i++)
-            proposed[i] = (uint32_t)gsl_ran_discrete(rng_gsl(rng), backward->proposals);
+    for (size_t step = 0; step < METROPOLIS_STEPS; step++) {
+        propose(backward, rng, step, n, proposed);
         score(backward, replayer, proposed, first, n, there);
         for (size_t i = 0; i < n; i++)
             ratio[i] = there[i] - here[i];
@@ -153,24 +160,25 @@ static void sample_paths(Backward *backward, double *room)
 {
     Particles *particles = backward->particles;
     size_t count = backward->count;
-    resample(RESAMPLE_SYSTEMATIC, particles_rng(particles, particles->n_groups),
-             particles_weights(particles), count, backward->chosen, count);
+    Rng *rng = particles_rng(particles, particles->n_groups);
+    resample(RESAMPLE_SYSTEMATIC, rng, particles_weights(particles), count, backward->chosen,
+             count);
     for (size_t row = backward->n_rows; row-- > 0;) {
         if (row + 1 < backward->n_rows) {
             for (size_t i = 0; i < count; i++)
                 room[i] = backward->weight[row * count + i];
-            backward->proposals = memory_checked(gsl_ran_discrete_preproc(count, room));
+            for (size_t step = 0; step < METROPOLIS_STEPS; step++)
+                resample(RESAMPLE_SYSTEMATIC, rng, room, count, backward->pools + step * count,
+                         count);
             backward->row = row;
             parallel_for(particles->n_workers, particles->n_groups, sample_group, backward);
-            gsl_ran_discrete_free(backward->proposals);
         }
         uint32_t *link = links(backward, row), *chosen = backward->chosen;
+        uint32_t *ancestor = backward->pools;
         for (size_t i = 0; i < count; i++)
-            room[i] = link[chosen[i]];
-        for (size_t i = 0; i < count; i++) {
-            link[i] = chosen[i];
-            chosen[i] = (uint32_t)room[i];
-        }
+            ancestor[i] = link[chosen[i]];
+        memcpy(link, chosen, count * sizeof *link);
+        memcpy(chosen, ancestor, count * sizeof *link);
     }
 }
 
@@ -290,6 +298,7 @@ Backward *backward_new(Particles *particles, const Motion *motions, const Wanted
     backward->weight = arena_zeroed(arena, n_rows, count * sizeof(float));
     backward->link = arena_zeroed(arena, n_rows, count * sizeof(uint32_t));
     backward->chosen = ARENA_NEW(arena, uint32_t, count);
+    backward->pools = ARENA_NEW(arena, uint32_t, METROPOLIS_STEPS * count);
     backward->state = ARENA_NEW(arena, double, n_state *count);
     backward->values = ARENA_NEW(arena, double, wanted->n_quantities *count);
     backward->replayer = ARENA_NEW(arena, Replayer, particles->n_workers);
