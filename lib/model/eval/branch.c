@@ -1,4 +1,4 @@
-/* c ? a : b. Both branches have been worked out, and each element takes one. */
+/* c ? a : b, and mu[k]. Every branch has been worked out, and each element takes one. */
 #include "model/eval/arithmetic.h"
 #include "model/eval/kernel.h"
 
@@ -64,4 +64,44 @@ void branch_backward(const Call *call)
             pull_branch(call, k);
     for (size_t i = 0; i < call->n && !call->arg[0].step; i++)
         add_to(call, *call->arg[0].value != 0 ? 1 : 2, i, call->weight[i]);
+}
+
+/* With few options, a vector pass for each is quicker than looking each element up. */
+enum { MOST_BLENDED = 8 };
+
+VECTORISED(blend_options, (const Call *call), (call))
+{
+    const double *pick = call->arg[0].value;
+    double *out = call->out;
+    size_t n = call->n;
+    SIMD_LOOP
+    for (size_t i = 0; i < n; i++)
+        out[i] = NAN;
+    for (size_t k = 1; k < call->node->n_args; k++) {
+        const double *option = call->arg[k].value, single = *option, number = (double)k;
+        if (call->arg[k].step) {
+            SIMD_LOOP
+            for (size_t i = 0; i < n; i++) {
+                double offered = option[i], held = out[i];
+                out[i] = pick[i] == number ? offered : held;
+            }
+        } else {
+            SIMD_LOOP
+            for (size_t i = 0; i < n; i++)
+                out[i] = pick[i] == number ? single : out[i];
+        }
+    }
+}
+
+void choose_forward(const Call *call)
+{
+    size_t n_options = call->node->n_args - 1;
+    if (call->arg[0].step && n_options <= MOST_BLENDED) {
+        blend_options(call);
+        return;
+    }
+    for (size_t i = 0; i < call->n; i++) {
+        double pick = element(call->arg[0], i);
+        call->out[i] = is_index(pick - 1, n_options) ? element(call->arg[(size_t)pick], i) : NAN;
+    }
 }

@@ -36,11 +36,7 @@ static double one_element(const Call *call, size_t i)
     Node *node = call->node;
     double first = element(call->arg[0], i);
     switch (node->op) {
-    case OP_CALL:
-        return node->function->unary ? node->function->unary(first)
-                                     : node->function->binary(first, element(call->arg[1], i));
-    case OP_CHOOSE:
-        return is_index(first - 1, node->n_args - 1) ? element(call->arg[(size_t)first], i) : NAN;
+
     case OP_SEARCH:
         return search(call, i);
     case OP_CDF:
@@ -54,6 +50,22 @@ static double one_element(const Call *call, size_t i)
     default:
         return NAN;
     }
+}
+
+static void call_function(const Call *call)
+{
+    const Function *function = call->node->function;
+    Operand a = call->arg[0], b = call->arg[call->node->n_args - 1];
+    for (size_t i = 0; i < call->n; i++)
+        call->out[i] = function->unary ? function->unary(element(a, i))
+                                       : function->binary(element(a, i), element(b, i));
+}
+
+VECTORISED(fill, (size_t n, double x, double *out), (n, x, out))
+{
+    SIMD_LOOP
+    for (size_t i = 0; i < n; i++)
+        out[i] = x;
 }
 
 void kernel_forward(const Call *call)
@@ -74,12 +86,17 @@ void kernel_forward(const Call *call)
     case OP_LINEAR:
         vector_forward(call);
         break;
+    case OP_CALL:
+        call_function(call);
+        break;
     case OP_IF:
         branch_forward(call);
         break;
+    case OP_CHOOSE:
+        choose_forward(call);
+        break;
     case OP_FAULT:
-        for (size_t i = 0; i < n; i++)
-            out[i] = node->tag ? -INFINITY : NAN;
+        fill(n, node->tag ? -INFINITY : NAN, out);
         break;
     case OP_DENSITY:
         dist_log_density(node->dist, n, arg, out);

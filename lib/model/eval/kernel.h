@@ -30,6 +30,7 @@ double vector_sum(size_t n, const double *x);
 /* Others that have loops of their own. */
 void branch_forward(const Call *call);
 void branch_backward(const Call *call);
+void choose_forward(const Call *call);
 void gather_forward(const Call *call);
 void gather_backward(const Call *call);
 void scan_forward(const Call *call);
