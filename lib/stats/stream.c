@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
+#include "base/simd.h"
 #include "stats/batches.h"
 #include "stats/tail.h"
 #include "stats/weights.h"
@@ -14,7 +15,8 @@ enum { HEADROOM = 20 };
 typedef struct {
     Totals totals;
     Tails tails;
-    double origin; /* batches hold x - origin, so that a large offset costs no digits */
+    double origin;      /* batches hold x - origin, so that a large offset costs no digits */
+    double last, steps; /* for plain rows: the latest term, and the sum of (term - previous)^2 */
 } Series;
 
 struct MeanStream {
@@ -111,6 +113,16 @@ static size_t gather_terms(MeanStream *stream, Totals *totals, const double *x, 
     return n;
 }
 
+static void add_steps(Series *series, const double *term, size_t n)
+{
+    double first = series->tails.n_seen > 0 ? term[0] - series->last : 0, sum = first * first;
+    SIMD_SUM(sum)
+    for (size_t i = 1; i < n; i++)
+        sum += (term[i] - term[i - 1]) * (term[i] - term[i - 1]);
+    series->steps += sum;
+    series->last = term[n - 1];
+}
+
 static void add_variable(MeanStream *stream, size_t v, const DrawBlock *block, Batch *const *batch)
 {
     Series *series = &stream->series[v];
@@ -119,6 +131,8 @@ static void add_variable(MeanStream *stream, size_t v, const DrawBlock *block, B
     if (!block->log_weight && series->tails.n_seen == 0 && n > 0)
         series->origin = term[0];
     totals_add(&series->totals, term, weight, n);
+    if (!block->log_weight && !batch && n > 0)
+        add_steps(series, term, n);
     for (size_t i = 0; batch && i < n; i++) {
         batch[stream->term_row[i]][v].sum += weight[i] * (term[i] - series->origin);
         batch[stream->term_row[i]][v].weight += weight[i];
@@ -168,6 +182,15 @@ Estimate stream_estimate(const MeanStream *stream, size_t variable)
     if (!isnan(error.df))
         estimate.df = error.df;
     return estimate;
+}
+
+/* Von Neumann's ratio: the mean square of a step is 2 (1 - r) times the variance. */
+double stream_serial_correlation(const MeanStream *stream, size_t variable)
+{
+    const Series *series = &stream->series[variable];
+    return isnormal(series->steps)
+               ? (double)(1 - series->steps / (2 * series->totals.moments.squares))
+               : NAN;
 }
 
 double stream_heavy_terms(const MeanStream *stream, size_t variable, const Estimate *estimate)

@@ -27,6 +27,10 @@ bool stream_has_weight(const MeanStream *stream);
 
 Estimate stream_estimate(const MeanStream *stream, size_t variable);
 
+/* The correlation of each row with the next. NaN if the rows have weights or chains, are constant,
+ * or take steps whose squares are beyond the range of a double. */
+double stream_serial_correlation(const MeanStream *stream, size_t variable);
+
 /* As tails_alarming_shape(), for the terms of the variable's sum and for the weights. */
 double stream_heavy_terms(const MeanStream *stream, size_t variable, const Estimate *estimate);
 double stream_heavy_weights(const MeanStream *stream);

@@ -8,12 +8,29 @@
 /* With fewer independent draws than this, se is itself a rough guess. */
 enum { LEAST_WORTH = 20 };
 
-typedef enum { MISSING, INFINITE, HEAVY, STICKY, STILL, UNEVEN, UNSEEN, N_TROUBLES } Trouble;
+/* Such a correlation makes an autoregression's se a quarter too small. In so many independent rows
+ * it is nine standard deviations from 0, and smaller tables are often just sorted data. */
+#define MOST_CORRELATION 0.3
+enum { LEAST_SERIES = 1000 };
+
+typedef enum {
+    MISSING,
+    INFINITE,
+    HEAVY,
+    SERIAL,
+    STICKY,
+    STILL,
+    UNEVEN,
+    UNSEEN,
+    N_TROUBLES
+} Trouble;
 
 static const char *const complaints[N_TROUBLES] = {
     [MISSING] = "missing or NaN values are left out, and n counts the rest",
     [INFINITE] = "the mean is infinite, undefined or beyond the range of a double",
     [HEAVY] = "a heavy tail, so the mean or its variance may not exist, and se cannot be trusted",
+    [SERIAL] = "neighbouring rows are alike, so unless they are merely sorted, se is too small; "
+               "for a series, use mc-ess",
     [STICKY] = "the chains are worth so few independent draws that se may be far too small; run "
                "them longer",
     [STILL] = "the chains never move, so se is 0; if that is not by design, they are stuck",
@@ -36,6 +53,9 @@ static void examine(const MeanStream *stream, const MeanVariables *variables, si
     double k = stream_heavy_terms(stream, v, &estimate);
     if (k > 0)
         culprits_add(&culprits[HEAVY], "%s (Pareto k %.2f)", name, k);
+    double correlation = stream_serial_correlation(stream, v);
+    if (estimate.n >= LEAST_SERIES && correlation > MOST_CORRELATION)
+        culprits_add(&culprits[SERIAL], "%s (correlation %.2f)", name, correlation);
 
     double worth = pow(estimate.sd / estimate.se, 2);
     double worth_of_weights =

@@ -39,7 +39,7 @@ numbers_to_ten_digits() {
 
 @test "-e estimates expressions of columns, constants and earlier names" {
     run_line "seq 20000 | mc-mean -v k=15000 -e 'p = c1 > k' -e 'q = 2*p + t - c1' -k c1"
-    assert_quiet
+    assert_error 0 'merely sorted'
     assert_rows 3
     assert_cell p mean 0.25 1e-15
     assert_cell q mean 0.5 1e-15
@@ -200,6 +200,18 @@ numbers_to_ten_digits() {
         assert_same_table "$(mc-mean --merge summary[12] | cat - summary3 |
             mc-mean --merge --level 0.9 --truth 1)" "$want"
     done
+}
+
+@test "a series that is taken for independent rows gets a warning" {
+    sticky 1 0 | cut -f 1 >series
+    for option in --level=0.95 --running; do
+        run_tool mc-mean $option series
+        assert_error 0 'x \(correlation 0\.(8[7-9]|9[0-3])\): neighbouring rows are alike'
+    done
+    run_line 'head -n 1000 series | mc-mean'
+    assert_quiet
+    run_line "mc-sample -n 1000 -s 1 'x ~ normal(0, 1e-170)' | mc-mean"
+    assert_quiet
 }
 
 @test "shards from GNU parallel" {
