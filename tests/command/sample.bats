@@ -170,3 +170,22 @@ load helpers
     run_line "ulimit -v 32000; mc-sample -j 1 -n 3e6 'x ~ normal(0, 1)' | mc-sample -j 1 'y ~ normal(x, 1)' | wc -l"
     assert_equal "$output" 3000001
 }
+
+@test "a fit with groups gives each row the value of its own group" {
+    printf 'a[A]\ta[B, C]\tg\n10\t20\tB, C\n30\t40\tA\n' >fit
+    run_tool mc-sample 'a[g] ~ normal(0, 1); e ~ normal(0, 1); m = a[g]' fit
+    assert_header 'a[A]' 'a[B, C]' g e m
+    assert_equal "$(cut -f 5 <<<"$output" | xargs)" 'm 20 30'
+    assert_equal "$(cut -f 4 <<<"$output" | sort -u | wc -l)" 3
+    run_tool mc-sample -v g=D 'a[g] ~ normal(0, 1); m = a[g]' fit
+    assert_error 2 'no column .a\[D\]'
+    run_tool mc-sample 'a[g] ~ normal(0, 1); m = sum(a)' fit
+    assert_error 2 'needs a subscript'
+}
+
+@test "a fit keeps what is derived from its groups, and their vectors" {
+    printf 'z[A]\ta[A]\tb[A,1]\tb[A,2]\n1\t2\t3\t4\n' >fit
+    run_tool mc-sample -v g=A \
+        'z[g] ~ normal(0, 1); a = 1 + z; b[g][1:2] ~ flat; m = a[g] + dot(b[g], [10, 100])' fit
+    assert_equal "$(cell last m)" 432
+}

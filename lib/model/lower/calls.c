@@ -93,12 +93,6 @@ static _Noreturn void reject_unknown_function(Compiler *compiler, Expr *call)
     reject_misspelt(compiler, call, "function", known, count);
 }
 
-static bool is_text(Compiler *compiler, Expr *expr)
-{
-    return expr->kind == EXPR_STRING ||
-           (expr->kind == EXPR_NAME && symbol_named(compiler, expr->name)->label);
-}
-
 static bool lower_text_comparison(Compiler *compiler, Expr *call, const Builtin *builtin,
                                   Value *result)
 {

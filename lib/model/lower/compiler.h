@@ -91,7 +91,8 @@ typedef struct {
     const char *label; /* the text of a -v constant that is a word */
     Constant *constant;
     bool looked_up, is_listed, is_declaring, was_observed;
-    bool per_row; /* stepping: it belongs to the steps and not to the start */
+    bool is_fitted; /* the table has a column for each of its groups: see fitted.c */
+    bool per_row;   /* stepping: it belongs to the steps and not to the start */
 
     /* What the survey of the text found. */
     const Statement *definition; /* the first with the name on its left */
@@ -168,8 +169,9 @@ _Noreturn void reject_misspelt(Compiler *compiler, Expr *name, const char *kind,
 Symbol *symbol_named(Compiler *compiler, const char *name);
 Symbol *left_symbol(Compiler *compiler, Expr *left); /* NULL unless it is x, x[..] or x[..][..] */
 bool is_name(Expr *expr, const char *name);
-bool is_offset(Expr *expr);          /* a + b or a - b */
-bool is_time_subscript(Expr *index); /* x[t], x[t - k] or x[t + k] */
+bool is_text(Compiler *compiler, Expr *expr); /* in quotes, or a -v constant that is a word */
+bool is_offset(Expr *expr);                   /* a + b or a - b */
+bool is_time_subscript(Expr *index);          /* x[t], x[t - k] or x[t + k] */
 void survey(Compiler *compiler);
 bool mentions_rows(Compiler *compiler, Expr *expr);
 Variable *variable_new(Compiler *compiler, Shape shape, const Extent *over);
@@ -185,6 +187,10 @@ void note_column_use(Compiler *compiler, const Cell *cell, Node *rows);
 void note_missing(Compiler *compiler, size_t column, size_t row, size_t count);
 const char *column_list(Compiler *compiler);
 bool is_data(const Compiler *compiler, Node *node);
+
+/* fitted.c */
+void find_fitted(Compiler *compiler);
+Value read_fitted(Compiler *compiler, Expr *index);
 
 /* value.c */
 Value value_new(Compiler *compiler, Shape shape, const Extent *over);

@@ -222,6 +222,8 @@ static void lower_statement(Compiler *compiler, size_t k)
         return;
     compiler->part->done[k] = true;
     Symbol *symbol = left_symbol(compiler, statement->left);
+    if (symbol && symbol->is_fitted)
+        return;
     long when = 0;
     const long *time = is_piece(compiler, statement, &when) ? &when : NULL;
     if (symbol && when > 0 && compiler->part == &compiler->main && !is_replaced(symbol, when))

@@ -151,6 +151,8 @@ Value lower_index(Compiler *compiler, Expr *index)
     Symbol *column = element_column(compiler, index), *symbol = symbol_named(compiler, base->name);
     if (column)
         return read_variable(compiler, symbol_data(compiler, column, index->place));
+    if (symbol->is_fitted)
+        return read_fitted(compiler, index);
     Variable *variable = symbol_variable(compiler, symbol, base->place);
     bool by_row = variable ? variable->over == &compiler->rows : symbol->is_series;
     if (by_row && is_time_subscript(index))

@@ -17,6 +17,12 @@ bool is_name(Expr *expr, const char *name)
     return expr->kind == EXPR_NAME && strcmp(expr->name, name) == 0;
 }
 
+bool is_text(Compiler *compiler, Expr *expr)
+{
+    return expr->kind == EXPR_STRING ||
+           (expr->kind == EXPR_NAME && symbol_named(compiler, expr->name)->label);
+}
+
 Expr *first_index(Expr *left)
 {
     if (left->kind != EXPR_INDEX)
@@ -119,9 +125,11 @@ void survey(Compiler *compiler)
             (!first_index(left) || is_time_subscript(first_index(left))))
             left_symbol(compiler, left)->is_proposed = true;
     }
+    find_fitted(compiler);
     for (size_t k = 0; k < compiler->main.script.count; k++) {
         Expr *left = compiler->main.script.statement[k].left;
-        Expr *index = left ? first_index(left) : NULL;
+        const Symbol *symbol = left_symbol(compiler, left);
+        Expr *index = symbol && !symbol->is_fitted ? first_index(left) : NULL;
         for (size_t i = 1; index && i < index->n_args; i++)
             compiler->has_groups |= mentions_rows(compiler, index->arg[i]);
     }
@@ -176,6 +184,9 @@ void reject_unknown_name(Compiler *compiler, Expr *name)
     const Symbol *symbol = symbol_named(compiler, name->name);
     if (symbol->label)
         reject(compiler, name->place, "-v %s=%s is not a number", name->name, symbol->label);
+    if (symbol->is_fitted)
+        reject(compiler, name->place, "the table has `%s` by groups, so here it needs a subscript",
+               name->name);
     if (symbol->definition)
         reject(compiler, name->place, "`%s` is used before it is defined", name->name);
 
