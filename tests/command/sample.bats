@@ -189,3 +189,10 @@ load helpers
         'z[g] ~ normal(0, 1); a = 1 + z; b[g][1:2] ~ flat; m = a[g] + dot(b[g], [10, 100])' fit
     assert_equal "$(cell last m)" 432
 }
+
+@test "a response is drawn for each row, though its mean is the group's" {
+    printf 'g\nA\nA\nA\n' >table
+    run_tool mc-sample -s 1 'a[g] ~ normal(0, 1); y ~ normal(a, 1)' table
+    assert_equal "$(cut -f 2 <<<"$output" | sort -u | wc -l)" 2
+    assert_equal "$(cut -f 3 <<<"$output" | sort -u | wc -l)" 4
+}

@@ -186,12 +186,13 @@ static bool mixes_kinds(const Law *law)
     return false;
 }
 
-/* In a simulation of a table with no groups and no time, each row is a draw of the whole model. */
+/* In a simulation, what a fit would observe is drawn for each row. With no groups and no time, each
+ * row is a draw of the whole model. */
 static const Extent *extent_of_bare(Compiler *compiler, const Left *left, const Extent *over)
 {
     bool simulating = compiler->recipe->reading == READ_AS_SIMULATION;
     if (simulating && (over || (compiler->table && !compiler->has_time && !compiler->has_groups)))
-        return over ? over : &compiler->rows;
+        return &compiler->rows;
     if (over && !left->over && !left->symbol->own)
         reject_missing_column(compiler, left->statement->left, left->symbol->name);
     return NULL;
