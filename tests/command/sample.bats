@@ -196,3 +196,10 @@ load helpers
     assert_equal "$(cut -f 2 <<<"$output" | sort -u | wc -l)" 2
     assert_equal "$(cut -f 3 <<<"$output" | sort -u | wc -l)" 4
 }
+
+@test "a condition on t can start a series" {
+    run_tool mc-sample -n 6 'f[t] = t <= 2 ? 1 : f[t-1] + f[t-2]'
+    assert_equal "$(xargs <<<"$output")" 'f 1 1 2 3 5 8'
+    run_tool mc-sample -n 3 'x[t] ~ bernoulli(t > 1 ? 1 - x[t-1] : 1)'
+    assert_equal "$(xargs <<<"$output")" 'x 1 0 1'
+}

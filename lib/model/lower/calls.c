@@ -108,6 +108,20 @@ static bool lower_text_comparison(Compiler *compiler, Expr *call, const Builtin 
     return true;
 }
 
+/* Stepping: only the first few steps have gaps, and each of these serves one row. So a condition on
+ * t that guards a gap can be settled now, as it is for a whole table. */
+static Node *settle_guard(Compiler *compiler, Node *const *choice)
+{
+    if (!compiler->process || !(choice[1]->gap || choice[2]->gap))
+        return choice[0];
+    Rewrite on_this_row = {.graph = compiler->graph};
+    rewrite_bind(&on_this_row, compiler->process->row_number,
+                 graph_number(compiler->graph, (double)compiler->row));
+    Node *condition = rewrite_node(&on_this_row, choice[0]);
+    rewrite_free(&on_this_row);
+    return condition;
+}
+
 static Value map_elements(Compiler *compiler, Expr *call, const Builtin *builtin,
                           const Function *function, Value *args)
 {
@@ -120,6 +134,8 @@ static Value map_elements(Compiler *compiler, Expr *call, const Builtin *builtin
     for (size_t i = 0; i < shape_size(shape); i++) {
         for (size_t k = 0; k < call->n_args; k++)
             nodes[k] = element_of(args[k], i);
+        if (builtin && builtin->op == OP_IF)
+            nodes[0] = settle_guard(compiler, nodes);
         result.node[i] = builtin ? apply(compiler->graph, builtin, nodes, call->n_args)
                                  : graph_call(compiler->graph, function, nodes);
     }
