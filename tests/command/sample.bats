@@ -203,3 +203,13 @@ load helpers
     run_tool mc-sample -n 3 'x[t] ~ bernoulli(t > 1 ? 1 - x[t-1] : 1)'
     assert_equal "$(xargs <<<"$output")" 'x 1 0 1'
 }
+
+@test "an element may follow the time or the group in one pair of brackets" {
+    run_tool mc-sample -n 3 -k v 'x[0] = [0, 5]; x[t] = [x[t-1, 1] + x[t-1, 2], 1]; v = x[t, 1]'
+    assert_equal "$(xargs <<<"$output")" 'v 5 6 7'
+    printf 'g\tu\nA\t1\nB\t2\n' >table
+    run_tool mc-sample -k v 'a[g] = [u, 10*u]; v = a[g, 2] + a[B, 1]' table
+    assert_equal "$(cut -f 3 <<<"$output" | xargs)" 'v 12 22'
+    run_tool mc-sample 'a[g, 1:2] ~ normal(0, 1)' table
+    assert_error 2 'written as in a\[g\]\[1:2\]'
+}

@@ -16,6 +16,9 @@ static bool has_groups(Compiler *compiler, Expr *index)
 {
     bool per_row = false;
     for (size_t k = 1; k < index->n_args; k++) {
+        if (index->arg[k]->kind == EXPR_RANGE && per_row)
+            reject(compiler, index->arg[k]->place,
+                   "a vector for each group or time is written as in a[g][1:2]");
         if (index->arg[k]->kind == EXPR_RANGE)
             return false;
         per_row |= lower_key(compiler, index->arg[k]).per_row;

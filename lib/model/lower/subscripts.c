@@ -141,6 +141,28 @@ static Value select_elements(Compiler *compiler, Value value, Expr *index)
     return value.shape.rank == 2 ? transpose(compiler, value) : value;
 }
 
+/* How many of the first subscripts give the time or the group. */
+static size_t count_keys(Compiler *compiler, const Symbol *symbol, const Variable *variable,
+                         Expr *index)
+{
+    if (variable->over != &compiler->rows)
+        return variable->over ? variable->over->n_keys : 0;
+    struct Expr first = *index;
+    first.n_args = 2;
+    return symbol->is_series &&
+           (is_time_subscript(&first) || !mentions_rows(compiler, index->arg[1]));
+}
+
+/* a[county, 2] is a[county][2], since that is how its elements are written. */
+static Value select_after_keys(Compiler *compiler, Expr *index, size_t n_keys)
+{
+    struct Expr keys = *index, elements = *index;
+    keys.n_args = 1 + n_keys;
+    elements.arg += n_keys;
+    elements.n_args -= n_keys;
+    return select_elements(compiler, lower_index(compiler, &keys), &elements);
+}
+
 Value lower_index(Compiler *compiler, Expr *index)
 {
     Expr *base = index->arg[0];
@@ -154,6 +176,10 @@ Value lower_index(Compiler *compiler, Expr *index)
     if (symbol->is_fitted)
         return read_fitted(compiler, index);
     Variable *variable = symbol_variable(compiler, symbol, base->place);
+    size_t n_keys =
+        variable && variable->shape.rank ? count_keys(compiler, symbol, variable, index) : 0;
+    if (n_keys && 1 + n_keys < index->n_args)
+        return select_after_keys(compiler, index, n_keys);
     bool by_row = variable ? variable->over == &compiler->rows : symbol->is_series;
     if (by_row && is_time_subscript(index))
         return read_offset(compiler, symbol, index);
