@@ -241,6 +241,11 @@ const Law *law_for(Laws laws, size_t k);
 const char *law_name_at(size_t index); /* NULL past the last */
 bool lower_law_function(Compiler *compiler, Expr *call, Value *result);
 
+/* doubts.c */
+void doubt_target(Compiler *compiler, const Statement *statement, Value value);
+void doubt_unknown(Compiler *compiler, const Symbol *symbol);
+void doubt_observed(Compiler *compiler, const Symbol *symbol, const Law *law);
+
 /* statement.c, define.c, quantities.c */
 void lower_part(Compiler *compiler, Part *part, Model *model);
 void lower_pieces(Compiler *compiler, Symbol *symbol, bool initial_only);

@@ -217,6 +217,8 @@ void define_unknown(Compiler *compiler, const Statement *statement)
     if (left.over && left.over != &compiler->rows && !left.symbol->own &&
         mentions_neighbour(statement->right, left.symbol->name))
         declare_unknown(compiler, statement);
+    if (statement->left->kind == EXPR_NAME)
+        doubt_unknown(compiler, left.symbol);
     Laws laws = lower_laws(compiler, statement->right);
     if (mixes_kinds(laws.law) && compiler->recipe->reading != READ_AS_SIMULATION)
         reject(compiler, statement->right->place,

@@ -20,13 +20,7 @@ void add_term(Compiler *compiler, Term term, const Extent *over, Node *rows)
 static void add_to_target(Compiler *compiler, const Statement *statement)
 {
     Value value = lower(compiler, statement->right);
-    const Extent *groups = compiler->context.last_groups;
-    if (groups && groups->count < compiler->rows.count && value.over == &compiler->rows &&
-        is_constant_in_groups(compiler, value.node[0], groups))
-        notes_add(
-            compiler->notes,
-            "`%s` counts once for each row; to count once for each group, leave out the subscripts",
-            statement->text);
+    doubt_target(compiler, statement, value);
     for (size_t k = 0; k < shape_size(value.shape); k++)
         add_term(compiler, (Term){.statement = statement, .log_density = value.node[k]}, value.over,
                  NULL);
@@ -89,6 +83,8 @@ static void observe(Compiler *compiler, const Statement *statement, const long *
     if (laws.shape.rank && !shapes_equal(laws.shape, value.shape))
         reject(compiler, left->place, "this is %s, and the right side is for %s",
                shape_text(compiler, value.shape), shape_text(compiler, laws.shape));
+    if (symbol)
+        doubt_observed(compiler, symbol, laws.law);
     if (laws.over && !value.over && !time && compiler->recipe->reading != READ_AS_SIMULATION)
         notes_add(compiler->notes, "in `%s` one value is observed again for each row",
                   statement->text);
