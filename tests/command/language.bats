@@ -147,3 +147,10 @@ warns() {
     assert_header 'm[3]' a lp__ .chain
     assert_near "$(cell last 'm[3]')" "$(awk -v a="$(cell last a)" 'BEGIN { print 4*a }')" 1e-3
 }
+
+@test "habits from Stan and JAGS get a hint" {
+    refuses 'a ~ flat; for (i in 1:3) y[i] ~ normal(a, 1)' 'there are no loops'
+    refuses 'a ~ flat; y[i] ~ normal(a*x[i], 1)' 'a column needs no subscript'
+    refuses 's ~ normal(0, 1) T(0,); y ~ normal(0, s)' 'square brackets'
+    refuses 's[1:2] ~ flat; s[t] ~ normal(s[t-2], 1); y ~ normal(s, 1)' 'one time at a time'
+}

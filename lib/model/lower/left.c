@@ -47,6 +47,10 @@ Left left_parse(Compiler *compiler, const Statement *statement)
     }
     if (left.over == &compiler->rows)
         row_number(compiler, statement->left->place);
+    if (index && !left.over && left.symbol->is_series)
+        reject(compiler, index->arg[1]->place,
+               "a series starts one time at a time, as in %s[1], %s[2] ~ ...", left.symbol->name,
+               left.symbol->name);
     if (index && !left.over && index != elements)
         reject(compiler, elements->arg[1]->place, "write an element of a matrix as A[i, j]");
     if (index && (!left.over || index != elements))

@@ -201,7 +201,8 @@ void reject_unknown_name(Compiler *compiler, Expr *name)
     if (nearest_spelling(name->name, known, count))
         reject_misspelt(compiler, name, "name", known, count);
     if (compiler->columns)
-        reject(compiler, name->place, "unknown name `%s`; the columns are %s", name->name,
-               column_list(compiler));
+        reject(compiler, name->place, "unknown name `%s`; the columns are %s%s", name->name,
+               column_list(compiler),
+               is_name(name, "i") ? "; for the row's own value, a column needs no subscript" : "");
     reject(compiler, name->place, "unknown name `%s`, and there is no table", name->name);
 }

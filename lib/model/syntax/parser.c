@@ -247,6 +247,8 @@ static void statement(Parser *parser, bool bare_allowed)
 {
     Statement made = {.kind = STATEMENT_DERIVED, .place = here(parser)};
     struct Expr lefts = {.kind = EXPR_VECTOR};
+    if (sees_pair(parser, "for", "("))
+        fail(parser, "there are no loops: a statement that uses a column holds for every row");
     if (sees_pair(parser, "target", "+=")) {
         made.kind = STATEMENT_TARGET;
         advance(parser);
@@ -270,7 +272,8 @@ static void statement(Parser *parser, bool bare_allowed)
     made.right = is_bare ? made.right : expression(parser);
     if (!at_statement_end(parser))
         fail(parser, "expected an operator or the end of the statement%s",
-             sees(parser, "=")   ? "; to compare, write =="
+             sees(parser, "=")             ? "; to compare, write =="
+             : sees_pair(parser, "T", "(") ? "; bounds go in square brackets, as in T[0,]"
              : sees(parser, ",") ? "; statements end at `;`, and a decimal mark is a point"
                                  : "");
     Expr *whole = new_expr(parser, EXPR_NAME, made.place,
