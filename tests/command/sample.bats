@@ -213,3 +213,14 @@ load helpers
     run_tool mc-sample 'a[g, 1:2] ~ normal(0, 1)' table
     assert_error 2 'written as in a\[g\]\[1:2\]'
 }
+
+@test "responses that a fit observes as log(y) or [y, w] are drawn" {
+    printf 'a\n2\n' >fit
+    run_tool mc-sample -s 1 'a ~ flat; log(y) ~ normal(a, 1e-9); [u, v] ~ normal([y, -a], 1e-9)' fit
+    assert_header a y u v
+    assert_cell last y 7.389056 1e-6
+    assert_cell last u 7.389056 1e-6
+    assert_cell last v -2 1e-6
+    run_tool mc-sample '[u, v] ~ dirichlet([1, 1, 1])'
+    assert_error 2 'vector of 2, and the right side is a vector of 3'
+}

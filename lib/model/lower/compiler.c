@@ -70,6 +70,10 @@ static void parse_part(Compiler *compiler, Part *part, Source source, bool bare_
     if (source.text &&
         !parse_script(compiler->arena, source, bare_allowed, &part->script, compiler->error))
         give_up(compiler);
+}
+
+static void open_part(Compiler *compiler, Part *part)
+{
     part->done = ARENA_NEW(compiler->arena, bool, part->script.count);
     part->per_row = ARENA_NEW(compiler->arena, bool, part->script.count);
 }
@@ -84,6 +88,10 @@ void compiler_start(Compiler *compiler, bool bare_allowed)
     parse_part(compiler, &compiler->proposal, compiler->recipe->proposal, false);
     parse_part(compiler, &compiler->extra, compiler->recipe->extra, true);
     bind_constants(compiler);
+    if (compiler->recipe->reading == READ_AS_SIMULATION)
+        compiler->main.script = solve_for_responses(compiler, compiler->main.script);
+    open_part(compiler, &compiler->main);
+    open_part(compiler, &compiler->proposal);
     survey(compiler);
 }
 

@@ -91,6 +91,7 @@ typedef struct {
     const char *label; /* the text of a -v constant that is a word */
     Constant *constant;
     bool looked_up, is_listed, is_declaring, was_observed;
+    bool is_hidden; /* the compiler made it up, and it is never written */
     bool is_fitted; /* the table has a column for each of its groups: see fitted.c */
     bool per_row;   /* stepping: it belongs to the steps and not to the start */
 
@@ -188,7 +189,8 @@ void note_missing(Compiler *compiler, size_t column, size_t row, size_t count);
 const char *column_list(Compiler *compiler);
 bool is_data(const Compiler *compiler, Node *node);
 
-/* fitted.c */
+/* responses.c, fitted.c */
+Script solve_for_responses(Compiler *compiler, Script script);
 void find_fitted(Compiler *compiler);
 Value read_fitted(Compiler *compiler, Expr *index);
 

@@ -100,7 +100,7 @@ void list_quantities(Compiler *compiler, Model *model)
     for (size_t i = 0; i < compiler->n_listed; i++) {
         const Symbol *symbol = compiler->listed[i];
         const Variable *variable = symbol->own ? symbol->own : symbol->data;
-        for (size_t k = 0; k < shape_size(variable->shape); k++)
+        for (size_t k = 0; k < shape_size(variable->shape) && !symbol->is_hidden; k++)
             list_cell(&lister, symbol, variable, k);
     }
     nodeset_free(&lister.seen);

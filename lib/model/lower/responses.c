@@ -1,0 +1,96 @@
+/* A fit observes log(y) or [y, w]. To simulate the same text where these columns are absent, the
+ * left side is drawn under a name that is never written, and the responses are derived from it. */
+#include "model/lower/compiler.h"
+
+static const char *inverse_of(Expr *call)
+{
+    static const char *const inverses[][2] = {
+        {"log", "exp"}, {"log1p", "expm1"}, {"log2", "exp2"}, {"logit", "inv_logit"}};
+    for (size_t k = 0; k < COUNT_OF(inverses) && call->kind == EXPR_CALL && call->n_args == 1; k++)
+        if (strcmp(call->name, inverses[k][0]) == 0)
+            return inverses[k][1];
+    return NULL;
+}
+
+/* Whether it is a name that nothing gives a value to. */
+static bool is_absent(Compiler *compiler, Expr *name)
+{
+    if (name->kind != EXPR_NAME || is_name(name, "t"))
+        return false;
+    Symbol *symbol = symbol_named(compiler, name->name);
+    for (size_t k = 0; k < compiler->main.script.count; k++)
+        if (left_symbol(compiler, compiler->main.script.statement[k].left) == symbol)
+            return false;
+    return !symbol->constant && !symbol_data(compiler, symbol, name->place);
+}
+
+static bool has_absent_responses(Compiler *compiler, const Statement *statement)
+{
+    Expr *left = statement->left;
+    if (statement->kind != STATEMENT_RANDOM || (left->kind != EXPR_VECTOR && !inverse_of(left)))
+        return false;
+    for (size_t k = 0; k < left->n_args; k++)
+        if (!is_absent(compiler, left->arg[k]))
+            return false;
+    return true;
+}
+
+static Expr *expr_number(Compiler *compiler, Place place, size_t number)
+{
+    struct Expr expr = {EXPR_NUMBER, place, .number = (double)number};
+    return arena_copy(compiler->arena, &expr, 1, sizeof expr);
+}
+
+/* `second`, or both arguments, may be NULL. */
+static Expr *expr_new(Compiler *compiler, struct Expr expr, Expr *first, Expr *second)
+{
+    expr.n_args = second ? 2 : first ? 1 : 0;
+    expr.arg = arena_copy(compiler->arena, (Expr *[]){first, second}, 2, sizeof(Expr *));
+    return arena_copy(compiler->arena, &expr, 1, sizeof expr);
+}
+
+static void add_statement(Compiler *compiler, Script *script, Statement like, StatementKind kind,
+                          Expr *left, Expr *right)
+{
+    ARENA_PUSH(compiler->arena, script->statement, script->count,
+               (Statement){kind, left, right, like.place, like.text});
+}
+
+/* log(y) ~ LAW becomes v ~ LAW; y = exp(v), and [y, w] ~ LAW becomes v[1:2] ~ LAW; y = v[1]; ... */
+static void add_solved(Compiler *compiler, Script *script, Statement statement)
+{
+    Expr *left = statement.left;
+    Place place = left->place;
+    const char *inverse = inverse_of(left),
+               *name = arena_format(compiler->arena, "%s(%s)", inverse ? left->name : "vector",
+                                    left->arg[0]->name);
+    symbol_named(compiler, name)->is_hidden = true;
+    Expr *drawn = expr_new(compiler, (struct Expr){EXPR_NAME, place, .name = name}, NULL, NULL);
+    if (inverse) {
+        add_statement(compiler, script, statement, STATEMENT_RANDOM, drawn, statement.right);
+        add_statement(
+            compiler, script, statement, STATEMENT_DERIVED, left->arg[0],
+            expr_new(compiler, (struct Expr){EXPR_CALL, place, .name = inverse}, drawn, NULL));
+        return;
+    }
+    const struct Expr index = {.kind = EXPR_INDEX, .place = place};
+    Expr *all =
+        expr_new(compiler, (struct Expr){.kind = EXPR_RANGE, .place = place},
+                 expr_number(compiler, place, 1), expr_number(compiler, place, left->n_args));
+    add_statement(compiler, script, statement, STATEMENT_RANDOM,
+                  expr_new(compiler, index, drawn, all), statement.right);
+    for (size_t k = 0; k < left->n_args; k++)
+        add_statement(compiler, script, statement, STATEMENT_DERIVED, left->arg[k],
+                      expr_new(compiler, index, drawn, expr_number(compiler, place, k + 1)));
+}
+
+Script solve_for_responses(Compiler *compiler, Script script)
+{
+    Script solved = {0};
+    for (size_t k = 0; k < script.count; k++)
+        if (has_absent_responses(compiler, &script.statement[k]))
+            add_solved(compiler, &solved, script.statement[k]);
+        else
+            ARENA_PUSH(compiler->arena, solved.statement, solved.count, script.statement[k]);
+    return solved;
+}
