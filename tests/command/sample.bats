@@ -224,3 +224,10 @@ load helpers
     run_tool mc-sample '[u, v] ~ dirichlet([1, 1, 1])'
     assert_error 2 'vector of 2, and the right side is a vector of 3'
 }
+
+@test "rows that are taken for times in spite of gaps or of being draws get a warning" {
+    printf 'r\tlp__\n0.5\t-1\nNA\t-2\n0.6\t-3\n' >fit
+    run_tool mc-sample --drop-missing 'r ~ flat; y[0] = 0; y[t] ~ normal(r*y[t-1], 1)' fit
+    assert_stderr 'looks like a fit'
+    assert_stderr 'a lag counts only the rows that are kept'
+}

@@ -149,8 +149,9 @@ bool sample_rows(Sample *sample, const Process *process, Simulation *simulation,
     if (run.error.fault)
         *error = run.error;
     else if (run.n_dropped && cli->drop_missing)
-        cli_warn(cli, "left out %zu row%s with a missing value", run.n_dropped,
-                 run.n_dropped == 1 ? "" : "s");
+        cli_warn(cli, "left out %zu row%s with a missing value%s", run.n_dropped,
+                 run.n_dropped == 1 ? "" : "s",
+                 process->n_histories ? "; a lag counts only the rows that are kept" : "");
     for (Worker *worker = run.worker; worker < run.worker + cli->threads; worker++) {
         batch_free(&worker->batch);
         simulation_free(worker->simulation);

@@ -58,6 +58,15 @@ static Process *compile(const Cli *cli, const Recipe *recipe, const Reader *read
     return process;
 }
 
+/* The rows of a fit are draws, and a model that counts or lags them takes them for times. */
+static void doubt_time(const Cli *cli, const Process *process, const Columns *columns)
+{
+    if (process->has_time && process->step->n_unknowns &&
+        columns_find_exact(columns, "lp__") != NOT_FOUND)
+        cli_warn(cli, "the input looks like a fit, but with [t] its rows are the steps of one "
+                      "series; to simulate from one draw, give its values with -v");
+}
+
 static bool as_filter(Sample *sample, const Recipe *recipe, Error *error)
 {
     Reader *reader = cli_open_input(sample->cli, error);
@@ -67,6 +76,8 @@ static bool as_filter(Sample *sample, const Recipe *recipe, Error *error)
         sample->wanted = ENDLESS;
     bool needs_table = false;
     Process *process = compile(sample->cli, recipe, reader, &needs_table, error);
+    if (process)
+        doubt_time(sample->cli, process, reader_columns(reader));
     bool ok = needs_table || (process && process->has_time && sample->each > 1)
                   ? through_table(sample, recipe, reader, error)
                   : process && through_process(sample, process, reader, error);
