@@ -8,7 +8,7 @@
 #include "sampler/coordinates.h"
 
 /* All read the position, but TO_POSITION, which reads a state and the tuned constants. */
-enum { DENSITY, GRADIENT, BATCH, PROPOSAL, OUTPUTS, TO_STATE, TO_POSITION, N_PROGRAMS };
+enum { DENSITY, GRADIENT, BATCH, PROPOSAL, STRAYS, OUTPUTS, TO_STATE, TO_POSITION, N_PROGRAMS };
 
 typedef struct {
     Target target;
@@ -34,9 +34,18 @@ static double defined(double log_density)
     return log_density < INFINITY ? log_density : NAN;
 }
 
+/* A discrete unknown outside its support has zero density, though m[z] is then not even defined. */
+static bool has_strayed(Target *target, const double *position)
+{
+    Program *program = bound(target, STRAYS, position);
+    program_run(program, NULL, 1);
+    return *program_output(program, 0).value > 0;
+}
+
 static double log_density(Target *target, const double *position)
 {
-    return defined(program_run(bound(target, DENSITY, position), NULL, 1));
+    double value = defined(program_run(bound(target, DENSITY, position), NULL, 1));
+    return isnan(value) && has_strayed(target, position) ? -INFINITY : value;
 }
 
 static double gradient(Target *target, const double *position, double *out)
@@ -183,6 +192,23 @@ static Program *program_of_proposal(const Model *model, Coordinates *coordinates
     return program_new(&plan);
 }
 
+static Node *count_strays(const Model *model)
+{
+    Graph *graph = model->graph;
+    Node *count = graph_number(graph, 0);
+    for (size_t u = 0; u < model->n_unknowns; u++) {
+        const Unknown *unknown = &model->unknown[u];
+        if (!law_is_discrete(&unknown->law))
+            continue;
+        Support support = law_support(graph, &unknown->law);
+        Node *inside = graph_within(graph, unknown->input[0], support.lower, support.upper);
+        if (!inside->gap)
+            count = ADD(graph, count,
+                        graph_sum(graph, graph_unary(graph, OP_NOT, inside), unknown->length));
+    }
+    return count;
+}
+
 static void compile(Posterior *posterior, Coordinates *coordinates, const PosteriorOptions *options)
 {
     const Model *model = posterior->model;
@@ -198,6 +224,7 @@ static void compile(Posterior *posterior, Coordinates *coordinates, const Poster
                                model->n_terms);
         program[BATCH] = program_new(&plan);
     }
+    program[STRAYS] = program_of_values(coordinates, (Node *[]){count_strays(model)}, 1);
     program[OUTPUTS] =
         program_of_values(coordinates, options->selection->node, options->selection->n_nodes);
     program[TO_STATE] =

@@ -154,3 +154,8 @@ warns() {
     refuses 's ~ normal(0, 1) T(0,); y ~ normal(0, s)' 'square brackets'
     refuses 's[1:2] ~ flat; s[t] ~ normal(s[t-2], 1); y ~ normal(s, 1)' 'one time at a time'
 }
+
+@test "a label that steps out of its range is rejected without a warning" {
+    run_tool mc-mh -n 200 -s 1 'm[1:2] ~ normal(0, 5); z[t] ~ categorical([0.5, 0.5]); y ~ normal(m[z], 1)' table
+    assert_quiet
+}
