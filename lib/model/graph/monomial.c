@@ -67,15 +67,6 @@ static bool combine(Graph *graph, Node *node, const Monomial *arg, Monomial *for
     }
 }
 
-static Node *at_one(Graph *graph, Node *node, Node *x)
-{
-    Rewrite rewrite = {.graph = graph};
-    rewrite_bind(&rewrite, x, graph_number(graph, 1));
-    Node *result = rewrite_node(&rewrite, node);
-    rewrite_free(&rewrite);
-    return result;
-}
-
 bool graph_monomial(Graph *graph, Node *node, Node *x, Monomial *form)
 {
     NodeSet seen = {0};
@@ -96,7 +87,7 @@ bool graph_monomial(Graph *graph, Node *node, Node *x, Monomial *form)
     }
     *form = forms[nodeset_find(&seen, node)];
     ok &= form->where != NULL;
-    form->scale = ok ? at_one(graph, node, x) : NULL;
+    form->scale = ok ? graph_substitute(graph, node, x, graph_number(graph, 1)) : NULL;
     free(arg);
     free(forms);
     nodeset_free(&seen);

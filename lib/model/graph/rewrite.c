@@ -63,6 +63,15 @@ void rewrite_free(Rewrite *rewrite)
     rewrite->capacity = 0;
 }
 
+Node *graph_substitute(Graph *graph, Node *node, Node *from, Node *to)
+{
+    Rewrite rewrite = {.graph = graph};
+    rewrite_bind(&rewrite, from, to);
+    Node *result = rewrite_node(&rewrite, node);
+    rewrite_free(&rewrite);
+    return result;
+}
+
 /* The walk also passes through what lies behind a gather or a sum. The results for those nodes are
  * meaningless, and are never used. */
 static Node *take_rows(Rewrite *rewrite, Node *node, Node *const *args)

@@ -30,6 +30,9 @@ Node **rewrite_nodes(Rewrite *rewrite, Node *const *nodes, size_t count);
 
 void rewrite_free(Rewrite *rewrite);
 
+/* A whole rewrite, for one node and one replacement. */
+Node *graph_substitute(Graph *graph, Node *node, Node *from, Node *to);
+
 /* The same operation on other arguments: what a rule does by default. */
 Node *rewrite_rebuild(Graph *graph, Node *node, Node *const *args);
 

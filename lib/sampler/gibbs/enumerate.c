@@ -69,15 +69,6 @@ static Node *threshold_of(Graph *graph, Node *log_density, Node *k)
     return ok ? threshold : NULL;
 }
 
-static Node *with_value(Graph *graph, Node *node, Node *k, double value)
-{
-    Rewrite rewrite = {.graph = graph};
-    rewrite_bind(&rewrite, k, graph_number(graph, value));
-    Node *result = rewrite_node(&rewrite, node);
-    rewrite_free(&rewrite);
-    return result;
-}
-
 /* Adds the switches' total to each of the `range` log weights, the first of which is for k = lower.
  * Nothing is subtracted, so a density of zero spoils only the values that it applies to. */
 static void add_switches(const Enumeration *enumeration, Sweeper *sweeper, double lower,
@@ -229,9 +220,9 @@ static Blanket find_switches(Network *network, Node *k, Blanket blanket, Enumera
         ARENA_PUSH(&graph->arena, enumeration->switches, enumeration->n_switches,
                    (Switch){threshold, piece->count});
         ARENA_PUSH(&graph->arena, sides, n_sides,
-                   with_value(graph, piece->log_density, k, -DBL_MAX));
+                   graph_substitute(graph, piece->log_density, k, graph_number(graph, -DBL_MAX)));
         ARENA_PUSH(&graph->arena, sides, n_sides,
-                   with_value(graph, piece->log_density, k, DBL_MAX));
+                   graph_substitute(graph, piece->log_density, k, graph_number(graph, DBL_MAX)));
     }
     enumeration->sides = formula_of_values(network, sides, n_sides);
     return plain;

@@ -49,10 +49,7 @@ static bool is_isolated(Graph *graph, const Batch *batch, const Piece *piece, No
     if (variable->input->length == 1 || !piece->element)
         return true;
     Node *x = exposed_variable(graph, piece, variable);
-    Rewrite rewrite = {.graph = graph};
-    rewrite_bind(&rewrite, x, graph_input(graph, x->length));
-    Node *without_x = rewrite_node(&rewrite, node);
-    rewrite_free(&rewrite);
+    Node *without_x = graph_substitute(graph, node, x, graph_input(graph, x->length));
     return !reaches_batch(without_x, batch, variable->input);
 }
 
