@@ -38,6 +38,16 @@ assert_mean() {
     assert_near "$output" 2500 195
 }
 
+@test "a random scan picks the elements of an array one by one" {
+    # Four picks among four miss a given one with chance (3/4)^4, and two with chance (1/2)^4.
+    printf 'y\n0\n0\n0\n0\n' >data
+    run_line "mc-gibbs -n 1e4 -s 1 --scan random -k x 'x[t] ~ normal(0, 1); y ~ normal(x[t], 1)' data |
+        awk '{ print (NR == 1 ? \"one two\" : (\$1 == a) \" \" (\$1 == a && \$2 == b)); a = \$1; b = \$2 }' |
+        mc-ess"
+    assert_mean one 0.316406
+    assert_mean two 0.0625
+}
+
 @test "a conditional that uses its neighbours sees their latest values" {
     # Two values with correlation 0.8. If both were drawn at once, it would be 0.
     printf 'y\n0\n0\n' >data
@@ -128,6 +138,26 @@ assert_mean() {
     run_line "mc-gibbs -q -n 4000 -s 1 'a[g] ~ normal(3, 1); y ~ normal(a[g], 1)' data | mc-ess"
     assert_mean 'a[A]' 2
     assert_mean 'a[B]' 3
+}
+
+@test "an element whose prior falls off the edge still restrains its bound" {
+    # x[1] is flat above low, so low is the lesser of two standard normals: its mean is -1/sqrt(pi).
+    local model='low ~ normal(0, 1); x[t] ~ normal(y[t-1], 1) T[low,]; y ~ normal(x[t], 1)'
+    printf 'y\n0\n' >data
+    run_line "mc-gibbs -q -n 4000 -s 1 '$model' data | mc-ess"
+    assert_mean low -0.564190
+    run_tool mc-gibbs -s 1 --init 'low=2, x[1]=1' "$model" data
+    assert_error 1 'found no start.*within all the bounds'
+}
+
+@test "draws that round to the end of their support do not bias a shape" {
+    # Nothing is observed, so each shape keeps its prior.
+    run_line "mc-gibbs -q -n 1e4 -s 1 -k a,b,c,d 'a, b, c ~ gamma(2, 1000); d ~ gamma(2, 40)
+        r ~ gamma(a, 1); w ~ dirichlet([1, b]); p ~ beta(c, 1); q ~ beta(1, d)' | mc-ess"
+    assert_mean a 0.002
+    assert_mean b 0.002
+    assert_mean c 0.002
+    assert_mean d 0.05
 }
 
 @test "a scaled sum does not tie its elements together" {

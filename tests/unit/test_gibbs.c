@@ -131,6 +131,11 @@ static Case cases[] = {
      "a: slice sampling;b: slice sampling;a, b: " OBLIQUE, .warmup = 40},
     {"a random scan", "a ~ normal(0, 1); v ~ inv_gamma(3, 2); y[t] ~ normal(a*x, sqrt(v))",
      "a: conjugate normal;v: conjugate inverse gamma;", .scan = SCAN_RANDOM},
+    {"a random scan of arrays",
+     "m ~ normal(0, 1); a[g] ~ normal(m, 1); w[0] = 0; w[t] ~ logistic(w[t-1], 1); "
+     "y[t] ~ normal(a[g] + w[t], x)",
+     "a[], m: conjugate normal, as a block;w[]: slice sampling, in 2 colours;",
+     .scan = SCAN_RANDOM},
     {"proposals that are not symmetric",
      "b ~ gamma(3, 2); r[g] ~ gamma(2, b); y[t] ~ poisson(r[g]*x)",
      "r[]: Metropolis-Hastings;b: Metropolis-Hastings;",

@@ -4,6 +4,8 @@
 
 #include "model/optimise.h"
 #include "model/proposal.h"
+#include "sampler/gibbs/ends.h"
+#include "sampler/gibbs/scan.h"
 #include "sampler/gibbs/start.h"
 
 enum { DEFAULT_WARMUP = 1000 };
@@ -20,6 +22,7 @@ struct Gibbs {
 typedef struct {
     Sweeper sweeper;
     const Gibbs *gibbs;
+    RandomScan *scan; /* NULL for a systematic one */
     uint64_t n_transitions;
 } Chain;
 
@@ -27,15 +30,11 @@ static Move transition(Kernel *kernel, Rng *rng, Error *error)
 {
     Chain *chain = (Chain *)kernel;
     Sweeper *sweeper = &chain->sweeper;
-    const Scheme *scheme = &chain->gibbs->scheme;
     sweeper->rng = rng;
     sweeper->is_warming_up = chain->n_transitions++ < kernel->warmup;
-    if (chain->gibbs->options.scan == SCAN_SYSTEMATIC)
-        return scheme_sweep(scheme, sweeper, error) ? MOVE_MADE : MOVE_FAILED;
-    for (size_t k = 0; k < sweeper->network->model->n_unknowns; k++)
-        if (!step_make(&scheme->step[rng_below(rng, scheme->n_steps)], sweeper, error))
-            return MOVE_FAILED;
-    return MOVE_MADE;
+    bool made = chain->scan ? random_scan_make(chain->scan, sweeper, error)
+                            : scheme_sweep(&chain->gibbs->scheme, sweeper, error);
+    return made ? MOVE_MADE : MOVE_FAILED;
 }
 
 static bool start(Kernel *kernel, Rng *rng, size_t number, Error *error)
@@ -66,8 +65,10 @@ static void write_row(Kernel *kernel, double *row)
 
 static void release(Kernel *kernel)
 {
-    sweeper_close((Sweeper *)kernel);
-    free(kernel);
+    Chain *chain = (Chain *)kernel;
+    sweeper_close(&chain->sweeper);
+    random_scan_free(chain->scan);
+    free(chain);
 }
 
 Kernel *gibbs_kernel(const Gibbs *gibbs)
@@ -75,6 +76,8 @@ Kernel *gibbs_kernel(const Gibbs *gibbs)
     const GibbsOptions *options = &gibbs->options;
     Chain *chain = memory_aligned(1, sizeof *chain);
     chain->gibbs = gibbs;
+    if (options->scan == SCAN_RANDOM)
+        chain->scan = random_scan_new(&gibbs->scheme, &gibbs->network);
     sweeper_open(&chain->sweeper, &gibbs->network);
     chain->sweeper.kernel =
         (Kernel){.n_columns = options->selection->count + !options->conditionals,
@@ -99,7 +102,9 @@ Gibbs *gibbs_new(const Model *model, const GibbsOptions *options, Error *error)
     } else {
         size_t n_terms = model->n_terms;
         const Term *terms = terms_compress(model->graph, model->term, &n_terms);
+        terms = terms_with_kept_bounds(model, terms, &n_terms);
         network_add_terms(network, terms, n_terms);
+        network_add_rounded_tails(network);
         gibbs->scheme = scheme_of_model(network);
         gibbs->log_density = formula_of_total(network, terms, n_terms);
     }

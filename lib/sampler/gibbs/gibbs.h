@@ -1,9 +1,10 @@
 /* Gibbs sampling, from given full conditionals or from those that a model implies.
  *
- *     network    the model as variables and factors
+ *     network    the model as variables and factors; ends adds those that bounds and rounding need
  *     blanket    which elements are updated at once, and the factors' rows that they touch
  *     scheme     the choice of an update for each variable, with blocks for those drawn together
  *     update     the list of methods; regression and conjugate have those that need a proof
+ *     scan       those updates in a random order
  *     start      the first state
  *     sweeper    one chain's state and programs, on which the updates run */
 #ifndef MC_SAMPLER_GIBBS_GIBBS_H
@@ -13,7 +14,7 @@
 #include "sampler/chain.h"
 #include "sampler/guess.h"
 
-/* A transition makes every step in turn, or as many random ones as the model has unknowns. */
+/* A transition makes every single update in turn, or as many that are picked at random. */
 typedef enum { SCAN_SYSTEMATIC, SCAN_RANDOM } Scan;
 
 typedef struct {

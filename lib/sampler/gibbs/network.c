@@ -69,7 +69,7 @@ static Node *confined_input(const Term *term, Node *summand)
     bool is_uniform = summand->op == OP_DENSITY && summand->dist == dist_find("uniform");
     if (!is_truncation && !is_uniform)
         return NULL;
-    Node *input = term->value[0]->op == OP_GATHER ? term->value[0]->arg[0] : term->value[0];
+    Node *input = prior_input(term);
     Node *ends[] = {law->lower, law->upper, is_uniform ? summand->arg[1] : NULL,
                     is_uniform ? summand->arg[2] : NULL};
     for (size_t k = 0; k < COUNT_OF(ends); k++)
@@ -78,14 +78,10 @@ static Node *confined_input(const Term *term, Node *summand)
     return input;
 }
 
-static void add_factor(Network *network, const Term *term, Node *summand, size_t count)
+void network_add_factor(Network *network, Factor factor)
 {
     Arena *arena = &network->graph->arena;
-    Factor factor = {.log_density = summand,
-                     .count = count,
-                     .term = summand == term->log_density ? term : NULL,
-                     .confines = confined_input(term, summand)};
-    Node **inputs = inputs_behind(network->graph, &summand, 1, &factor.n_variables);
+    Node **inputs = inputs_behind(network->graph, &factor.log_density, 1, &factor.n_variables);
     factor.variable = ARENA_NEW(arena, size_t, factor.n_variables);
     for (size_t j = 0; j < factor.n_variables; j++) {
         factor.variable[j] = nodeset_find(&network->numbers, inputs[j]);
@@ -93,6 +89,14 @@ static void add_factor(Network *network, const Term *term, Node *summand, size_t
         ARENA_PUSH(arena, variable->factor, variable->n_factors, network->n_factors);
     }
     ARENA_PUSH(arena, network->factor, network->n_factors, factor);
+}
+
+static void add_summand(Network *network, const Term *term, Node *summand, size_t count)
+{
+    network_add_factor(network, (Factor){.log_density = summand,
+                                         .count = count,
+                                         .term = summand == term->log_density ? term : NULL,
+                                         .confines = confined_input(term, summand)});
 }
 
 /* `count` elements of weight times node. */
@@ -149,8 +153,8 @@ static void split_term(Network *network, const Term *term)
         RESERVE(stack, capacity, depth + 2);
         size_t n_parts = n_splits++ < MOST_SPLITS ? take_apart(next, stack + depth) : 0;
         if (!n_parts)
-            add_factor(network, term, MUL(graph, graph_number(graph, next.weight), next.node),
-                       next.count);
+            add_summand(network, term, MUL(graph, graph_number(graph, next.weight), next.node),
+                        next.count);
         depth += n_parts;
         if (!depth)
             break;
@@ -172,7 +176,7 @@ void network_add_terms(Network *network, const Term *terms, size_t count)
 {
     for (const Term *term = terms; term < terms + count; term++)
         if (term->law && law_is_on_simplex(term->law))
-            add_factor(network, term, term->log_density, term->count);
+            add_summand(network, term, term->log_density, term->count);
         else
             split_term(network, term);
 }

@@ -27,12 +27,18 @@ static inline bool variable_is_bounded(const Variable *variable)
 /* Begins a run's error with the name of one element. Any thread may call it. */
 void error_name_element(Error *error, const Variable *variable, size_t element);
 
+/* The input, or the first of them, that a prior is for. */
+static inline Node *prior_input(const Term *prior)
+{
+    return prior->value[0]->op == OP_GATHER ? prior->value[0]->arg[0] : prior->value[0];
+}
+
 /* One summand of a term's log density. A density on a simplex is kept whole. */
 typedef struct {
     Node *log_density;
     size_t count;
     const Term *term; /* if it is the whole of that term; else NULL */
-    Node *confines;   /* an input, if to that it is constant but for its support; else NULL */
+    Node *confines;   /* an input that it concerns only at the ends of its support; or NULL */
     size_t *variable;
     size_t n_variables;
 } Factor;
@@ -56,6 +62,7 @@ typedef struct {
 /* It has no factors until terms are added, which must last as long as it does. */
 Network network_of(const Model *model);
 void network_add_terms(Network *network, const Term *terms, size_t count);
+void network_add_factor(Network *network, Factor factor); /* its variables are found here */
 void network_free(Network *network);
 
 const Variable *network_variable(const Network *network, Node *input);

@@ -168,18 +168,22 @@ Scheme scheme_of_model(Network *network)
     return scheme;
 }
 
+bool step_make_batch(const Step *step, size_t b, Sweeper *sweeper, Error *error)
+{
+    const Batch *batch = &step->batch[b];
+    sweeper->state[sweeper->network->cursor->offset] = (double)batch->element[0];
+    Outcome outcome = UPDATE_DECLINED;
+    for (const Update *update = step->update[b]; update && outcome == UPDATE_DECLINED;
+         update = update->fallback)
+        outcome = update->run(update, batch, sweeper, error);
+    return outcome != UPDATE_FAILED;
+}
+
 bool step_make(const Step *step, Sweeper *sweeper, Error *error)
 {
-    for (size_t b = 0; b < step->n_batches; b++) {
-        const Batch *batch = &step->batch[b];
-        sweeper->state[sweeper->network->cursor->offset] = (double)batch->element[0];
-        Outcome outcome = UPDATE_DECLINED;
-        for (const Update *update = step->update[b]; update && outcome == UPDATE_DECLINED;
-             update = update->fallback)
-            outcome = update->run(update, batch, sweeper, error);
-        if (outcome == UPDATE_FAILED)
+    for (size_t b = 0; b < step->n_batches; b++)
+        if (!step_make_batch(step, b, sweeper, error))
             return false;
-    }
     return true;
 }
 

@@ -24,7 +24,8 @@ Scheme scheme_of_conditionals(Network *network);
 /* From the Markov blankets and the model's proposal. */
 Scheme scheme_of_model(Network *network);
 
-/* One step, and all of them in turn. */
+/* One batch of a step, one step, and all of them in turn. */
+bool step_make_batch(const Step *step, size_t b, Sweeper *sweeper, Error *error);
 bool step_make(const Step *step, Sweeper *sweeper, Error *error);
 bool scheme_sweep(const Scheme *scheme, Sweeper *sweeper, Error *error);
 

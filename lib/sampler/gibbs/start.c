@@ -71,7 +71,7 @@ bool start_from_model(const Starter *starter, const Formula *log_density, Error 
         guess(starter, 0, sweeper->state);
         error_set(error, FAULT_RUN, "found no start with a positive, finite density: ");
         if (!model_explain(network->model, &network->inputs, sweeper->state, error))
-            error_append(error, "give one with --init");
+            error_append(error, "give one with --init, within all the bounds");
         return false;
     }
     const Scheme *scheme = starter->scheme;

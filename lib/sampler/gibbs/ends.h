@@ -1,0 +1,15 @@
+/* What a model's terms leave unsaid about the ends of its unknowns' supports. */
+#ifndef MC_SAMPLER_GIBBS_ENDS_H
+#define MC_SAMPLER_GIBBS_ENDS_H
+
+#include "sampler/gibbs/network.h"
+
+/* An element whose prior falls off an edge keeps its bounds, and so it restrains any unknowns that
+ * they are made of. Gives the terms and those that say so, in the graph's arena. */
+const Term *terms_with_kept_bounds(const Model *model, const Term *terms, size_t *count);
+
+/* Adds factors by which a beta, gamma or Dirichlet value that was rounded away from the very end of
+ * its support tells on its shape as all the values would that it stands for. */
+void network_add_rounded_tails(Network *network);
+
+#endif
