@@ -15,7 +15,8 @@ enum { HEADROOM = 20 };
 typedef struct {
     Totals totals;
     Tails tails;
-    double origin;      /* batches hold x - origin, so that a large offset costs no digits */
+    double origin; /* batches hold x - origin, so that a large offset costs no digits */
+    long double size, size_squares; /* given weights, the sums of |w x| and of its square */
     double last, steps; /* for plain rows: the latest term, and the sum of (term - previous)^2 */
 } Series;
 
@@ -79,6 +80,8 @@ static void rescale(MeanStream *stream, double log_scale)
         Series *series = &stream->series[v];
         totals_rescale(&series->totals, log_scale);
         tails_scale(&series->tails, factor);
+        series->size *= factor;
+        series->size_squares *= (long double)factor * factor;
         if (stream->batches)
             batches_scale(stream->batches, v, factor,
                           series->totals.kind == MEAN_WEIGHTED ? factor : 1);
@@ -123,6 +126,17 @@ static void add_steps(Series *series, const double *term, size_t n)
     series->last = term[n - 1];
 }
 
+static void add_sizes(Series *series, const double *term, size_t n)
+{
+    long double size = 0, squares = 0;
+    for (size_t i = 0; i < n; i++) {
+        size += fabs(term[i]);
+        squares += (long double)term[i] * term[i];
+    }
+    series->size += size;
+    series->size_squares += squares;
+}
+
 static void add_variable(MeanStream *stream, size_t v, const DrawBlock *block, Batch *const *batch)
 {
     Series *series = &stream->series[v];
@@ -140,6 +154,8 @@ static void add_variable(MeanStream *stream, size_t v, const DrawBlock *block, B
     for (size_t i = 0; series->totals.kind == MEAN_WEIGHTED && i < n; i++)
         term[i] *= weight[i];
     tails_add(&series->tails, term, n);
+    if (block->log_weight)
+        add_sizes(series, term, n);
 }
 
 void stream_add(MeanStream *stream, const DrawBlock *block)
@@ -191,6 +207,12 @@ double stream_serial_correlation(const MeanStream *stream, size_t variable)
     return isnormal(series->steps)
                ? (double)(1 - series->steps / (2 * series->totals.moments.squares))
                : NAN;
+}
+
+double stream_carriers(const MeanStream *stream, size_t variable)
+{
+    const Series *series = &stream->series[variable];
+    return (double)(series->size * series->size / series->size_squares);
 }
 
 double stream_heavy_terms(const MeanStream *stream, size_t variable, const Estimate *estimate)

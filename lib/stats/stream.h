@@ -31,6 +31,10 @@ Estimate stream_estimate(const MeanStream *stream, size_t variable);
  * or take steps whose squares are beyond the range of a double. */
 double stream_serial_correlation(const MeanStream *stream, size_t variable);
 
+/* How many draws carry a weighted estimate, in effect: sum(|w x|)^2/sum((w x)^2). NaN without
+ * weights, or if every term is 0. */
+double stream_carriers(const MeanStream *stream, size_t variable);
+
 /* As tails_alarming_shape(), for the terms of the variable's sum and for the weights. */
 double stream_heavy_terms(const MeanStream *stream, size_t variable, const Estimate *estimate);
 double stream_heavy_weights(const MeanStream *stream);

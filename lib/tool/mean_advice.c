@@ -13,6 +13,10 @@ enum { LEAST_WORTH = 20 };
 #define MOST_CORRELATION 0.3
 enum { LEAST_SERIES = 1000 };
 
+/* So few terms cannot show the shape of their tail. That matters where they are also a small share
+ * of the draws: the proposal then seldom goes where the estimate is made. */
+enum { LEAST_CARRIERS = 50, DRAWS_TO_A_CARRIER = 30 };
+
 typedef enum {
     MISSING,
     INFINITE,
@@ -21,6 +25,7 @@ typedef enum {
     STICKY,
     STILL,
     UNEVEN,
+    SPARSE,
     UNSEEN,
     N_TROUBLES
 } Trouble;
@@ -36,6 +41,8 @@ static const char *const complaints[N_TROUBLES] = {
     [STILL] = "the chains never move, so se is 0; if that is not by design, they are stuck",
     [UNEVEN] = "the weights leave the worth of so few independent draws that se may be far too "
                "small; take more draws, or a closer proposal",
+    [SPARSE] = "so few draws carry the estimate that a heavy tail would not show, and se cannot be "
+               "trusted; take more draws, or a proposal that goes there more often",
     [UNSEEN] = "0 in every row, so se is 0 too; an event that n independent draws never show may "
                "still have a probability as large as 3/n",
 };
@@ -60,8 +67,11 @@ static void examine(const MeanStream *stream, const MeanVariables *variables, si
     double worth = pow(estimate.sd / estimate.se, 2);
     double worth_of_weights =
         estimate.kind == MEAN_LOG_Z ? estimate.n / (1 + estimate.sd * estimate.sd) : estimate.ess;
+    double carriers = stream_carriers(stream, v);
     if (worth_of_weights < fmin(LEAST_WORTH, estimate.n / 2))
         culprits_add(&culprits[UNEVEN], "%s (ess %.1f)", name, worth_of_weights);
+    else if (k == 0 && carriers < LEAST_CARRIERS && carriers < estimate.n / DRAWS_TO_A_CARRIER)
+        culprits_add(&culprits[SPARSE], "%s (%.1f of %.0f draws)", name, carriers, estimate.n);
     else if (estimate.n_chains > 0 && worth < LEAST_WORTH)
         culprits_add(&culprits[STICKY], "%s (ess %.1f)", name, worth);
     if (v >= variables->n_columns && estimate.kind != MEAN_LOG_Z && estimate.mean == 0 &&
