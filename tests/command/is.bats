@@ -96,9 +96,11 @@ tuned() {
 }
 
 @test "a Cauchy's tail from a normal proposal is unstable, and from a uniform one is not" {
-    run_line 'mc-is -n 1e5 -s 1 --proposal "x ~ normal(0, 1)" "x ~ cauchy(0, 1)" |
-        mc-mean --unnormalized -e "p = x > 2 && x < 6"'
-    assert_error 0 'mc-mean: warning: p .*heavy tail'
+    mc-is -n 3e4 -s 1 --proposal 'x ~ normal(0, 1)' 'x ~ cauchy(0, 1)' >draws
+    run_tool mc-mean --unnormalized -e 'p = x > 2 && x < 6' draws
+    assert_error 0 'warning: p \(Pareto k .*heavy tail'
+    run_line 'head -n 1001 draws | mc-mean --unnormalized -e "p = x > 2 && x < 6" -e "q = abs(x) < 1"'
+    assert_error 0 'warning: p \([.0-9]+ of 1000 draws\): so few draws carry'
     run_line 'mc-is -q -n 1e4 -s 1 --proposal "x ~ uniform(2, 6)" "x ~ cauchy(0, 1)" |
         mc-mean --unnormalized -e "p = x > 2 && x < 6"'
     assert_quiet
@@ -115,6 +117,7 @@ tuned() {
     missed 'mix(0.5, uniform(0, 0.4), 0.5, uniform(0.41, 1))' 'beta(2, 2)' 0.4
     missed 'discrete_range(0, 20)' 'poisson(1)' 21
     tuned --proposal 'x ~ gamma(2, 1)' 'x ~ exponential(1)'
+    tuned --proposal 'x ~ weibull(200, 1)' 'x ~ gamma(1e4, 1e4)' # its log density overflows
 }
 
 @test "--tune evens the weights, from however far away" {

@@ -105,17 +105,31 @@ adaptive() {
     unbounded 'm ~ normal(0, 1)' -v y=1 'm ~ normal(0, 1); s ~ exponential(1); y ~ normal(m, s)'
 }
 
-@test "a bound that is too low stops the run, or is warned of if no proposal shows it" {
+@test "a bound that is too low is refused, even if no proposal would show it" {
     run_tool mc-rejection -s 1 --proposal 'x ~ uniform(0, 1)' --bound 1.2 'x ~ beta(2, 2)'
-    assert_error 1 'bound 1.2 is too low: target over proposal is 1\.[2-5].* at x = 0\..*not exact'
+    assert_error 1 'bound 1.2 is too low: target over proposal is 1\.[45].* at x = 0\..*not exact'
     run_tool mc-rejection -s 1 --proposal 'x ~ cauchy(0, 1)' --bound 2 \
         'x ~ mix(0.99, normal(0, 1), 0.01, normal(8, 1e-7))'
-    assert_error 0 'warning: the bound 2 is too low.* at x = 8; no proposal came there'
+    assert_error 1 'the bound 2 is too low.* at x = 8;.*raise the bound'
+    unbounded 'x ~ normal(0, 1)' --bound 3 'x ~ normal(0, 1.01)'
 }
 
-@test "a box that cuts off the target is warned of" {
+# The search has about 1 chance in 20 of meeting the first spike, and the run is all but sure to.
+@test "a spike that the search or the envelope missed stops the run" {
+    run_tool mc-rejection -n 1e4 -s 1 'x ~ uniform(0, 1); target += abs(x*x - 0.3) < 5e-7 ? 1 : log(x < 0.001)'
+    assert_error 1 'bound 1.01 is too low.* 2.718282 at x = 0.54772.*not exact; the search missed'
+    run_tool mc-rejection -n 1e5 -s 1 --adaptive 'x ~ normal(0, 1); target += abs(x*x - 0.3) < 1e-3'
+    assert_error 1 'at x = -?0.54.*not exact; the target is not log-concave'
+}
+
+@test "a proposal may cut off only slight tails, or a flat prior" {
     run_tool mc-rejection -s 1 --proposal 'x ~ uniform(-3, 3)' 'x ~ normal(0, 1)'
-    assert_error 0 "support misses part of the target's, as near x = -?3"
+    assert_error 1 "no bound: .*support misses part of the target's, as near x = -?3.*not be exact"
+    assert_equal "$output" ''
+    run_tool mc-rejection -n 1 -s 1 --proposal 'x ~ uniform(-4, 4)' 'x ~ normal(0, 1)'
+    assert_error 0 "warning: .*support misses part of the target's, as near x = -?4"
+    run_tool mc-rejection -n 1 -s 1 --proposal 'x ~ uniform(0, 1)' 'x ~ flat; target += x'
+    assert_error 0 "warning: .*support misses part of the target's"
 }
 
 @test "NaN is counted, and a target that is nowhere positive is explained" {

@@ -10,7 +10,7 @@
 #include "stats/sort.h"
 
 typedef enum { FROM_PROPOSAL, FROM_PRIOR, STRETCHED, AT_LANDMARKS, N_KINDS } Kind;
-enum { HEIGHT, TARGET, SHARED, PROPOSAL, N_OUTPUTS };
+enum { HEIGHT, TARGET, SHARED, GAPS, N_OUTPUTS };
 enum { PEAKS_OF_A_KIND = 8, N_PEAKS = N_KINDS * PEAKS_OF_A_KIND, LOG2_MOST_STRETCH = 5 };
 
 typedef struct {
@@ -21,10 +21,9 @@ typedef struct {
     Gauge gauge;
     Program *proposal, *prior; /* `prior` may be NULL */
     Landmarks landmarks;
-    double *states;          /* a block of them */
-    double *peak;            /* N_PEAKS states */
-    double height[N_PEAKS];  /* -inf for a free place */
-    double uncovered_height; /* of the target */
+    double *states;         /* a block of them */
+    double *peak;           /* N_PEAKS states */
+    double height[N_PEAKS]; /* -inf for a free place */
 } Scout;
 
 /* A density that is written as log(exp(...)) passes through subnormal numbers, which may be out by
@@ -53,6 +52,28 @@ Node *overview_height(const Ratio *ratio)
     height = rewrite_node(&rewrite, height);
     rewrite_free(&rewrite);
     return graph_if(graph, proposed, height, zero);
+}
+
+/* How many values lie where the proposal cannot draw them. Between the ends of a continuous family
+ * a log density of -inf is only an overflow, as in the tail of a steep Weibull. */
+static Node *count_gaps(const Model *proposal)
+{
+    Graph *graph = proposal->graph;
+    Node *zero = graph_number(graph, -INFINITY), *count = graph_number(graph, 0);
+    for (size_t u = 0; u < proposal->n_unknowns; u++) {
+        const Unknown *drawn = &proposal->unknown[u];
+        const Law *law = &drawn->law;
+        Node *gap = graph_binary(graph, OP_EQUAL, law_log_density(graph, law, drawn->input), zero);
+        if (law->kind == LAW_UNIVARIATE && !law_is_discrete(law)) {
+            Support ends = law_support(graph, law);
+            Node *x = drawn->input[0], *never = graph_number(graph, 0);
+            Node *below = ends.lower ? graph_binary(graph, OP_LESS, x, ends.lower) : never;
+            Node *above = ends.upper ? graph_binary(graph, OP_LESS, ends.upper, x) : never;
+            gap = MUL(graph, gap, ADD(graph, below, above));
+        }
+        count = ADD(graph, count, graph_sum(graph, gap, drawn->length));
+    }
+    return count;
 }
 
 static Program *prior_draws(const Ratio *ratio)
@@ -150,18 +171,21 @@ static void offer_peak(Scout *s, Kind kind, const double *state, double height)
 
 static void examine_block(Scout *s, Kind kind)
 {
+    Overview *overview = &s->overview;
     double out[N_OUTPUTS][BLOCK];
     gauge_run(&s->gauge, s->states, BLOCK, (double *)out);
     for (size_t i = 0; i < BLOCK; i++) {
         const double *state = s->states + i * s->n;
         double target = out[TARGET][i] + out[SHARED][i];
+        if (kind == FROM_PROPOSAL && target > overview->log_covered)
+            overview->log_covered = target;
         if (isfinite(out[HEIGHT][i])) {
             offer_peak(s, kind, state, out[HEIGHT][i]);
-        } else if (out[PROPOSAL][i] == -INFINITY && target > s->uncovered_height &&
-                   (kind != AT_LANDMARKS || !s->overview.uncovered)) {
-            s->uncovered_height = target;
-            free(s->overview.uncovered);
-            s->overview.uncovered = memory_copy(state, s->n, sizeof *state);
+        } else if (out[GAPS][i] > 0 && target > overview->log_uncovered &&
+                   (kind != AT_LANDMARKS || !overview->uncovered)) {
+            overview->log_uncovered = target;
+            free(overview->uncovered);
+            overview->uncovered = memory_copy(state, s->n, sizeof *state);
         }
     }
 }
@@ -181,18 +205,20 @@ Overview overview_take(const Ratio *ratio, Rng *rng, size_t effort)
 {
     size_t n = ratio->inputs.n_values;
     Node *outputs[N_OUTPUTS] = {overview_height(ratio), ratio->log_target, ratio->log_shared,
-                                ratio->log_proposal};
-    Scout s = {
-        .ratio = ratio,
-        .n = n,
-        .rng = rng,
-        .overview = {.centre = NEW(double, n), .scale = NEW(double, n), .reach = NEW(double, n)},
-        .gauge = gauge_new(ratio, outputs, N_OUTPUTS),
-        .proposal = ratio_program(ratio, ratio->draw, ratio_n_unknown(ratio)),
-        .prior = prior_draws(ratio),
-        .states = NEW(double, BLOCK *n),
-        .peak = NEW(double, N_PEAKS *n),
-        .uncovered_height = -INFINITY};
+                                count_gaps(&ratio->proposal)};
+    Scout s = {.ratio = ratio,
+               .n = n,
+               .rng = rng,
+               .overview = {.log_uncovered = -INFINITY,
+                            .log_covered = -INFINITY,
+                            .centre = NEW(double, n),
+                            .scale = NEW(double, n),
+                            .reach = NEW(double, n)},
+               .gauge = gauge_new(ratio, outputs, N_OUTPUTS),
+               .proposal = ratio_program(ratio, ratio->draw, ratio_n_unknown(ratio)),
+               .prior = prior_draws(ratio),
+               .states = NEW(double, BLOCK *n),
+               .peak = NEW(double, N_PEAKS *n)};
     for (size_t k = 0; k < N_PEAKS; k++)
         s.height[k] = -INFINITY;
     landmarks_find(ratio, &s.landmarks);

@@ -11,8 +11,11 @@ typedef struct {
     size_t n_peaks;
     double *peak;
 
-    double *uncovered; /* where the target has density and the proposal has none; or NULL */
-    double *sample;    /* one draw from the proposal */
+    /* Where the target has density and the proposal has none, or NULL; the target's log density
+     * there; and its greatest at a draw from the proposal. */
+    double *uncovered, log_uncovered, log_covered;
+
+    double *sample; /* one draw from the proposal */
 
     /* Of each value under the proposal: its median, a typical distance from that, and the
      * greatest. All are finite, and the distances positive. */

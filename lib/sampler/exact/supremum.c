@@ -171,7 +171,6 @@ Supremum supremum_find(const Ratio *ratio, Rng *rng)
     Search search = {.ratio = ratio,
                      .overview = &found.overview,
                      .n = n,
-
                      .gauge = gauge_new(ratio, &height, 1),
                      .slope = slope_new(ratio, height),
                      .trial = NEW(double, n)};

@@ -12,6 +12,9 @@
 /* The bound is this much above the highest ratio that was found. */
 static const double MARGIN = 0.01;
 
+/* The target is slight where its density is below this share of the highest. */
+static const double SLIGHT = 1e-3;
+
 /* Patience for one row: proposals worth so many operations, within these limits. */
 static const double PATIENT_OPERATIONS = 5e8, LEAST_PATIENCE = 1e4, MOST_PATIENCE = 2e7;
 
@@ -25,8 +28,7 @@ typedef struct {
     const Cli *cli;
     Scheme scheme;
     bool bound_was_given;
-    Error doubt; /* why a bound that was given is too low, if the search shows that */
-    Error top;   /* where the search found the bound, if it did */
+    Error top; /* where the search found the bound, if it did */
     Yield yield;
     double expected; /* the rows that the proposals so far should have given */
     bool warned_of_length;
@@ -40,7 +42,7 @@ static void append_ratio(Error *error, double log_ratio)
         error_append(error, "exp(%.9g)", log_ratio);
 }
 
-static void describe_excess(const Run *run, const double *state, double log_ratio, Error *error)
+static bool fail_on_excess(const Run *run, const double *state, double log_ratio, Error *error)
 {
     error_set(error, FAULT_RUN, "the bound ");
     append_ratio(error, run->scheme.log_bound);
@@ -48,11 +50,6 @@ static void describe_excess(const Run *run, const double *state, double log_rati
     append_ratio(error, log_ratio);
     error_append(error, " at ");
     ratio_name_state(run->scheme.ratio, state, error);
-}
-
-static bool fail_on_excess(const Run *run, const Sighting *excess, Error *error)
-{
-    describe_excess(run, excess->state, excess->log_ratio, error);
     error_append(error, "; any rows written so far are not exact; %s",
                  run->scheme.hull       ? "the target is not log-concave, as --adaptive needs"
                  : run->bound_was_given ? "raise the bound, or leave it out to have it found"
@@ -93,7 +90,7 @@ static bool inspect(void *context, const Trials *trials, Yield yield, Error *err
 {
     Run *run = context;
     if (trials->excessive.count)
-        return fail_on_excess(run, &trials->excessive, error);
+        return fail_on_excess(run, trials->excessive.state, trials->excessive.log_ratio, error);
     run->yield = yield;
     run->expected += trials->expected;
     return check_progress(run, error);
@@ -116,8 +113,6 @@ static void report(const Run *run)
     append_ratio(&bound, run->scheme.log_bound);
     cli_tell(cli, "accepted %zu of %zu proposals (%.3g), under the bound %s", run->yield.n_rows,
              run->yield.n_proposed, rate, bound.text);
-    if (run->doubt.fault)
-        cli_warn(cli, "%s; no proposal came there, but the rows are not exact", run->doubt.text);
 }
 
 static bool draw(Run *run, Error *error)
@@ -128,21 +123,51 @@ static bool draw(Run *run, Error *error)
     return true;
 }
 
+static bool has_improper_prior(const Model *model)
+{
+    for (size_t u = 0; u < model->n_unknowns; u++)
+        if (!law_is_proper(&model->unknown[u].law))
+            return true;
+    return false;
+}
+
+/* Where the proposal has no density the ratio is infinite. Two uses of a box get by with a warning:
+ * to cut off slight tails, and to say where a formula under a flat prior is meant to hold. */
+static bool check_cover(const Cli *cli, const Ratio *ratio, const Overview *overview, Error *error)
+{
+    if (overview->log_uncovered <= overview->log_covered + log(SLIGHT) ||
+        has_improper_prior(ratio->model)) {
+        warn_if_uncovered(cli, ratio, overview);
+        return true;
+    }
+    error_set(error, FAULT_RUN,
+              "target over proposal has no bound: the proposal's support misses "
+              "part of the target's, as near ");
+    ratio_name_state(ratio, overview->uncovered, error);
+    error_append(error, ", so rows would not be exact; widen the proposal, or truncate the target "
+                        "with T[a, b]");
+    return false;
+}
+
+/* A bound that was given is held to the search, which goes where few proposals would test it. */
 static bool adopt_bound(Run *run, const Supremum *supremum, Error *error)
 {
     const Ratio *ratio = run->scheme.ratio;
-    if (!supremum->top) {
-        error_set(error, FAULT_RUN,
-                  "found no bound, since no point tried has density under both the target and the "
-                  "proposal; for instance at ");
-        ratio_explain(ratio, supremum->overview.sample, error);
-        return false;
-    }
     if (supremum->unbounded) {
         error_set(error, FAULT_RUN, "target over proposal has no bound: it is still rising at ");
         ratio_name_state(ratio, supremum->top, error);
         error_append(error, ", so rows would not be exact; the proposal needs tails as heavy as "
                             "the target's, and a pole wherever that has one");
+        return false;
+    }
+    if (run->bound_was_given)
+        return supremum->log_ratio <= scheme_limit(&run->scheme) ||
+               fail_on_excess(run, supremum->top, supremum->log_ratio, error);
+    if (!supremum->top) {
+        error_set(error, FAULT_RUN,
+                  "found no bound, since no point tried has density under both the target and the "
+                  "proposal; for instance at ");
+        ratio_explain(ratio, supremum->overview.sample, error);
         return false;
     }
     error_append(&run->top, ", which is reached at ");
@@ -151,16 +176,13 @@ static bool adopt_bound(Run *run, const Supremum *supremum, Error *error)
     return true;
 }
 
-/* A bound that was given is searched as well, for the places that no proposal is likely to test. */
 static bool settle_bound(Run *run, Ratio *ratio, Rng *rng, Error *error)
 {
     if (ratio->inputs.n_tuned)
         report_tuning(run->cli, ratio, tune_for_acceptance(ratio, rng));
     Supremum supremum = supremum_find(ratio, rng);
-    warn_if_uncovered(run->cli, ratio, &supremum.overview);
-    if (run->bound_was_given && supremum.log_ratio > scheme_limit(&run->scheme))
-        describe_excess(run, supremum.top, supremum.log_ratio, &run->doubt);
-    bool ok = run->bound_was_given || adopt_bound(run, &supremum, error);
+    bool ok = check_cover(run->cli, ratio, &supremum.overview, error) &&
+              adopt_bound(run, &supremum, error);
     supremum_free(&supremum);
     return ok;
 }
