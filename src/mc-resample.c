@@ -10,14 +10,18 @@
 /* Longer output is a series of independent resamples, so that memory is bounded. */
 enum { ROUND_ROWS = 1 << 22, WRITE_BYTES = 1 << 16 };
 
-/* A small effective size is no surprise if few rows came in, or few are to go out. */
+/* A shorter table is more likely a distribution, spelled out, than a sample from one. */
+enum { LEAST_SAMPLE = 100 };
+
+/* Repeats are no surprise from a short table with even weights. */
 static void report_weights(const Cli *cli, const WeightedRows *input)
 {
     double ess = input->weights.ess;
     cli_stat_count(cli, "rows_read", input->n_read);
     cli_stat(cli, "ess", ess);
     cli_tell(cli, "%zu rows, with an effective sample size of %.1f", input->n_read, ess);
-    if (ess < (double)input->n_read / 10 && ess < (double)cli->draws / 10)
+    if (ess < (double)cli->draws / 10 &&
+        (input->n_read >= LEAST_SAMPLE || ess < (double)input->n_read / 10))
         cli_warn(cli,
                  "the weights of %zu rows have an effective sample size of only %.1f, so most of "
                  "the output is repeats, and error bars computed from it will be too narrow",

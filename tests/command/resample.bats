@@ -55,6 +55,14 @@ setup() {
     assert_stderr 'effective sample size of only 2.2'
 }
 
+@test "so does a sample that is stretched far beyond its worth" {
+    mc-is -n 200 -s 1 'x ~ uniform(0, 1); target += log(x)' >draws
+    run_tool mc-resample -n 2000 draws
+    assert_error 0 'error bars computed from it will be too narrow'
+    run_tool mc-resample -n 200 draws
+    assert_quiet
+}
+
 @test "a missing weight is an error, unless it is to be dropped" {
     printf 'x\t.log_weight\n1\t0\n2\tNA\n' >gap.tsv
     run_tool mc-resample gap.tsv
