@@ -5,9 +5,9 @@
 #include "base/memory.h"
 #include "base/vmath.h"
 #include "cli/report.h"
-#include "model/formula.h"
 #include "random/mix.h"
 #include "tool/draw_columns.h"
+#include "tool/recipe.h"
 
 typedef struct {
     Prepared prepared;
@@ -22,8 +22,8 @@ struct MeanTerms {
     size_t chunk_rows;
     DrawColumns roles;
     MeanVariables variables;
-    Buffer text; /* with the constants, what the formula was compiled from */
-    Constant *constants;
+    Buffer text; /* with the recipe, what the formula was compiled from */
+    Recipe recipe;
     Formula *formula; /* NULL without -e */
     size_t n_results;
     Worker **workers; /* each is made when first needed */
@@ -37,20 +37,11 @@ static bool compile(MeanTerms *terms, const Texts *expressions, Reader *reader, 
             buffer_append_char(&terms->text, '\n');
         buffer_append(&terms->text, span_of(expressions->text[i]));
     }
-    terms->constants = NEW(Constant, cli->n_constants);
-    for (size_t i = 0; i < cli->n_constants; i++)
-        terms->constants[i] =
-            (Constant){.name = cli->constants[i].name, .text = cli->constants[i].text};
-    terms->formula = formula_compile((Source){"-e", buffer_string(&terms->text)}, terms->constants,
-                                     cli->n_constants, terms->columns, error);
+    terms->recipe = recipe_of(cli, READ_AS_MODEL, NULL);
+    terms->formula = recipe_formula(cli, &terms->recipe,
+                                    (Source){"-e", buffer_string(&terms->text)}, reader, error);
     if (!terms->formula)
         return false;
-    for (size_t i = 0; i < cli->n_constants; i++)
-        if (!terms->constants[i].used)
-            cli_warn(cli, "no expression uses the constant %s", terms->constants[i].name);
-    for (size_t c = 0; c < terms->columns->count; c++)
-        if (formula_reads(terms->formula, c))
-            reader_select(reader, c, USE_NUMBERS);
     terms->n_results = formula_count(terms->formula);
     return terms->n_results > 0 || FAIL(error, FAULT_USAGE, "-e has no expression");
 }
@@ -129,7 +120,7 @@ void mean_terms_free(MeanTerms *terms)
         worker_free(terms, terms->workers[i]);
     free(terms->workers);
     formula_free(terms->formula);
-    free(terms->constants);
+    recipe_free(&terms->recipe);
     buffer_free(&terms->text);
     free(terms->variables.name);
     free(terms->variables.kind);

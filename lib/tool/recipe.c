@@ -27,6 +27,20 @@ void recipe_warn_unused(const Cli *cli, const Recipe *recipe)
             cli_warn(cli, "-v %s is never used", recipe->constants[k].name);
 }
 
+Formula *recipe_formula(const Cli *cli, Recipe *recipe, Source source, Reader *reader, Error *error)
+{
+    const Columns *columns = reader_columns(reader);
+    Formula *formula =
+        formula_compile(source, recipe->constants, recipe->n_constants, columns, error);
+    if (!formula)
+        return NULL;
+    recipe_warn_unused(cli, recipe);
+    for (size_t c = 0; c < columns->count; c++)
+        if (formula_reads(formula, c))
+            reader_select(reader, c, USE_NUMBERS);
+    return formula;
+}
+
 void recipe_free(Recipe *recipe)
 {
     free(recipe->constants);

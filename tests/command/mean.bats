@@ -44,7 +44,7 @@ numbers_to_ten_digits() {
     assert_cell p mean 0.25 1e-15
     assert_cell q mean 0.5 1e-15
     run_line "seq 5 | mc-mean -v k=1 -e 'c1 > 9'"
-    assert_error 0 'no expression uses the constant k.*c1 > 9: 0 in every row'
+    assert_error 0 '-v k is never used.*c1 > 9: 0 in every row'
     assert_rows 1
 }
 

@@ -26,17 +26,12 @@ typedef struct {
 static bool compile(RowFilter *filter, Error *error)
 {
     Source source = filter->plan.expression;
-    filter->formula = formula_compile(source, filter->recipe.constants, filter->recipe.n_constants,
-                                      filter->columns, error);
+    filter->formula = recipe_formula(filter->cli, &filter->recipe, source, filter->reader, error);
     if (!filter->formula)
         return false;
-    if (formula_count(filter->formula) != 1)
-        return FAIL(error, FAULT_USAGE, "%s must be one number for each row, not %zu", source.name,
-                    formula_count(filter->formula));
-    for (size_t c = 0; c < filter->columns->count; c++)
-        if (formula_reads(filter->formula, c))
-            reader_select(filter->reader, c, USE_NUMBERS);
-    return true;
+    return formula_count(filter->formula) == 1 ||
+           FAIL(error, FAULT_USAGE, "%s must be one number for each row, not %zu", source.name,
+                formula_count(filter->formula));
 }
 
 bool row_filter_open(RowFilter *filter, const Cli *cli, RowFilterPlan plan, Error *error)
@@ -49,9 +44,10 @@ bool row_filter_open(RowFilter *filter, const Cli *cli, RowFilterPlan plan, Erro
     if (!filter->reader)
         return false;
     filter->columns = reader_columns(filter->reader);
-    if (plan.expression.text && !compile(filter, error))
+    if (!plan.expression.text)
+        recipe_warn_unused(cli, &filter->recipe);
+    else if (!compile(filter, error))
         return false;
-    recipe_warn_unused(cli, &filter->recipe);
     if (plan.adds_to_weights)
         filter->weight_column = columns_find(filter->columns, ".log_weight");
     if (filter->weight_column == AMBIGUOUS)
