@@ -152,12 +152,13 @@ assert_mean() {
 
 @test "draws that round to the end of their support do not bias a shape" {
     # Nothing is observed, so each shape keeps its prior.
-    run_line "mc-gibbs -q -n 1e4 -s 1 -k a,b,c,d 'a, b, c ~ gamma(2, 1000); d ~ gamma(2, 40)
-        r ~ gamma(a, 1); w ~ dirichlet([1, b]); p ~ beta(c, 1); q ~ beta(1, d)' | mc-ess"
-    assert_mean a 0.002
-    assert_mean b 0.002
-    assert_mean c 0.002
-    assert_mean d 0.05
+    run_line "mc-gibbs -q -n 4000 --warmup 50 -s 1 -k a,b 'a[1:5] ~ gamma(2, 1000); b ~ gamma(2, 40)
+        r ~ gamma(a[1], 1); v ~ inv_gamma(a[2], 1); c ~ chi_square(2*a[3]); w ~ dirichlet([1, a[4]])
+        p ~ beta(a[5], 1); q ~ beta(1, b)' | mc-ess"
+    for k in 1 2 3 4 5; do
+        assert_mean "a[$k]" 0.002
+    done
+    assert_mean b 0.05
 }
 
 @test "a scaled sum does not tie its elements together" {

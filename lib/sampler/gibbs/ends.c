@@ -59,13 +59,24 @@ static void add_tail(Network *network, const Term *prior, size_t j, double last,
 
 static void add_tails_of(Network *network, const Term *prior)
 {
+    /* The shape is `share` times a parameter. An inverse gamma is drawn as 1 over a gamma. */
+    static const struct {
+        const char *dist;
+        double last, share;
+        size_t param;
+    } tails[] = {{"beta", DBL_MIN, 1, 0},
+                 {"beta", 1 - DBL_EPSILON / 2, 1, 1},
+                 {"gamma", DBL_MIN, 1, 0},
+                 {"chi_square", DBL_MIN, 0.5, 0},
+                 {"inv_gamma", 1 / DBL_MIN, 1, 0}};
+    Graph *graph = network->graph;
     const Law *law = prior->law;
-    bool is_beta = law->dist == dist_find("beta");
-    if (is_beta || law->dist == dist_find("gamma") || law->kind == LAW_DIRICHLET)
-        for (size_t j = 0; j < law->size; j++)
-            add_tail(network, prior, j, DBL_MIN, law->param[j]);
-    if (is_beta)
-        add_tail(network, prior, 0, 1 - DBL_EPSILON / 2, law->param[1]);
+    for (size_t j = 0; j < law->size && law->kind == LAW_DIRICHLET; j++)
+        add_tail(network, prior, j, DBL_MIN, law->param[j]);
+    for (size_t k = 0; k < COUNT_OF(tails) && law->kind == LAW_UNIVARIATE; k++)
+        if (law->dist == dist_find(tails[k].dist))
+            add_tail(network, prior, 0, tails[k].last,
+                     MUL(graph, graph_number(graph, tails[k].share), law->param[tails[k].param]));
 }
 
 void network_add_rounded_tails(Network *network)

@@ -8,8 +8,8 @@
  * they are made of. Gives the terms and those that say so, in the graph's arena. */
 const Term *terms_with_kept_bounds(const Model *model, const Term *terms, size_t *count);
 
-/* Adds factors by which a beta, gamma or Dirichlet value that was rounded away from the very end of
- * its support tells on its shape as all the values would that it stands for. */
+/* A beta, gamma or Dirichlet draw may be rounded to the last double before the end of its support.
+ * Adds factors that give that value the mass of the whole tail, where the shape is unknown. */
 void network_add_rounded_tails(Network *network);
 
 #endif

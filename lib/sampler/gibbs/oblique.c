@@ -1,6 +1,8 @@
 /* Slice sampling along oblique axes, for single values that are too strongly correlated to get far
  * one at a time, as the coefficients of raw columns are. The axes are the columns of the Cholesky
  * factor of their covariance, which is learnt in ever longer windows of warm-up and then fixed. */
+#include <float.h>
+
 #include <gsl/gsl_linalg.h>
 
 #include "sampler/gibbs/slicer.h"
@@ -42,6 +44,13 @@ static bool is_logged(const Batch *batch, size_t j)
 {
     Support support = batch->variable[j]->support;
     return support.lower && node_is(support.lower, 0) && !support.upper;
+}
+
+/* The values at which an exact draw stops each stand for a whole tail (see ends.h). They are not
+ * points of a line, so a move along one neither leaves them nor passes them. */
+static bool is_on_line(const Batch *batch, size_t j, double x)
+{
+    return is_logged(batch, j) ? x > DBL_MIN && x < 1 / DBL_MIN : isfinite(x);
 }
 
 static double coordinate(const Batch *batch, size_t j, const Sweeper *sweeper)
@@ -97,7 +106,7 @@ static double visit(const Oblique *oblique, const Batch *batch, Sweeper *sweeper
     double log_jacobian = 0, log_density = 0;
     for (size_t j = 0; j < n; j++) {
         double at = origin[j] + u * axis[j], x = is_logged(batch, j) ? exp(at) : at;
-        if (!isfinite(x) || (is_logged(batch, j) && x == 0))
+        if (!is_on_line(batch, j, x))
             return -INFINITY;
         sweeper->state[batch_place(batch, j, 0)] = x;
         log_jacobian += is_logged(batch, j) ? at : 0;
@@ -118,6 +127,8 @@ static void slice_along(const Oblique *oblique, const Batch *batch, Sweeper *swe
            *axis = origin + n;
     for (size_t j = 0; j < n; j++) {
         old[j] = sweeper->state[batch_place(batch, j, 0)];
+        if (!is_on_line(batch, j, old[j]))
+            return;
         origin[j] = coordinate(batch, j, sweeper);
         axis[j] = j >= k ? axes.factor[j * n + k] : 0;
     }
