@@ -159,3 +159,7 @@ warns() {
     run_tool mc-mh -n 200 -s 1 'm[1:2] ~ normal(0, 5); z[t] ~ categorical([0.5, 0.5]); y ~ normal(m[z], 1)' table
     assert_quiet
 }
+
+@test "an offset from another column is not an edge" {
+    refuses 'a[x] ~ normal(0, 1); y ~ normal(a[y - 1], 1)' 'has no element \[6\]'
+}

@@ -133,7 +133,17 @@ static size_t find_label(const Extent *groups, const char *label)
     return names_find(&groups->labels, label, strlen(label));
 }
 
-/* Which of the groups each row asks for. An offset may lead to none, which is an edge. */
+/* Whether the subscript is the groups' own key with something added, as in a[year - 1]. */
+static bool is_neighbour(Compiler *compiler, Expr *subscript, Key own)
+{
+    for (size_t k = 0; k < 2 && is_offset(subscript); k++)
+        if (lower_key(compiler, subscript->arg[k]).number == own.number ||
+            is_neighbour(compiler, subscript->arg[k], own))
+            return true;
+    return false;
+}
+
+/* Which of the groups each row asks for. A neighbour may be none, which is an edge. */
 static Node *match_groups(Compiler *compiler, const Extent *groups, const Extent *asked,
                           Expr *index, bool per_row)
 {
@@ -141,7 +151,7 @@ static Node *match_groups(Compiler *compiler, const Extent *groups, const Extent
         return groups->of_row;
     bool may_miss = false;
     for (size_t k = 1; k < index->n_args; k++)
-        may_miss |= per_row && is_offset(index->arg[k]);
+        may_miss |= per_row && is_neighbour(compiler, index->arg[k], groups->key[k - 1]);
     double *match = ARENA_NEW(compiler->arena, double, asked->count);
     for (size_t g = 0; g < asked->count; g++) {
         size_t number = find_label(groups, asked->labels.name[g]);
