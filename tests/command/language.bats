@@ -121,6 +121,7 @@ warns() {
     warns 'a ~ flat; y ~ normal(a, 1)' '-v s is never used' -v s=2
     warns 'a ~ flat; y ~ normal(a, 1); y ~ normal(a, 2)' 'observed twice'
     warns 'a[g] ~ flat; target += -a[g]^2' 'counts once for each row'
+    warns 'a[g] ~ flat; b[x > 9] ~ flat; target += -(a - b)^2' 'counts once for each row'
     warns 'a ~ normal(0, 1); y[t] ~ normal(a*y[t-7], 1)' 'holds on no row'
     warns 'a ~ flat; target += normal_lpdf(y, a, 1) + cauchy_lpdf(a, 0, 1)' 'cauchy_lpdf once for each'
     warns 'a ~ flat; Y ~ normal(a, 1); x ~ normal(Y, 1)' '`Y` is an unknown, and not the column `y`'

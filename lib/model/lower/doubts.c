@@ -18,17 +18,25 @@ static Expr *find_prior(Compiler *compiler, Expr *sum)
     return prior ? prior : find_prior(compiler, sum->arg[0]);
 }
 
+static bool repeats_in_groups(Compiler *compiler, Node *node)
+{
+    for (size_t k = 0; k < compiler->n_groups; k++) {
+        const Extent *groups = compiler->groups[k];
+        if (groups->count < compiler->rows.count && is_constant_in_groups(compiler, node, groups))
+            return true;
+    }
+    return false;
+}
+
 void doubt_target(Compiler *compiler, const Statement *statement, Value value)
 {
     if (value.over != &compiler->rows || compiler->row > 1)
         return;
-    const Extent *groups = compiler->context.last_groups;
-    if (groups && groups->count < compiler->rows.count &&
-        is_constant_in_groups(compiler, value.node[0], groups))
-        notes_add(
-            compiler->notes,
-            "`%s` counts once for each row; to count once for each group, leave out the subscripts",
-            statement->text);
+    if (repeats_in_groups(compiler, value.node[0]))
+        notes_add(compiler->notes,
+                  "`%s` counts once for each row; to count once for each group, write "
+                  "d[GROUP] = ...; target += d",
+                  statement->text);
     Expr *prior = find_prior(compiler, statement->right);
     if (prior)
         notes_add(compiler->notes,
