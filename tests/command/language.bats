@@ -164,3 +164,8 @@ warns() {
 @test "an offset from another column is not an edge" {
     refuses 'a[x] ~ normal(0, 1); y ~ normal(a[y - 1], 1)' 'has no element \[6\]'
 }
+
+@test "an element on the left has brackets of its own" {
+    refuses 'a[g, 1] ~ flat; a[g, 2] ~ flat' 'is a\[g\]\[1\]'
+    refuses 's[0][1:2] ~ flat; s[t, 1] ~ flat' 'as x\[t\]\[j\]'
+}

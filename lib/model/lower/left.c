@@ -52,7 +52,8 @@ Left left_parse(Compiler *compiler, const Statement *statement)
                "a series starts one time at a time, as in %s[1], %s[2] ~ ...", left.symbol->name,
                left.symbol->name);
     if (index && !left.over && index != elements)
-        reject(compiler, elements->arg[1]->place, "write an element of a matrix as A[i, j]");
+        reject(compiler, elements->arg[1]->place,
+               "write an element of a matrix as A[i, j], and of a series of vectors as x[t][j]");
     if (index && (!left.over || index != elements))
         parse_elements(compiler, &left, elements);
     return left;
@@ -106,7 +107,10 @@ void left_settle(Compiler *compiler, Left *left, Shape shape, const Extent *over
     if (!variable->over && left->over == &compiler->rows && left->rank)
         variable->over = left->over;
     if (variable->shape.rank != whole.rank || variable->over != left->over)
-        reject(compiler, place, "`%s` has other subscripts in an earlier statement", symbol->name);
+        reject(compiler, place, "`%s` has other subscripts in an earlier statement%s", symbol->name,
+               left->over && left->over->n_keys > 1
+                   ? "; on the left, an element of a vector is a[g][1]"
+                   : "");
     enlarge(compiler, variable, whole, place);
     left->variable = variable;
     list_symbol(compiler, symbol);
