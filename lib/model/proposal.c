@@ -1,5 +1,7 @@
 #include "model/proposal.h"
 
+#include <math.h>
+
 /* The proposal's unknown that draws each of the model's inputs. */
 typedef struct {
     NodeSet replaced;
@@ -53,6 +55,33 @@ bool proposal_covers(const Model *model, Error *error)
 bool proposal_is_of_like_kind(const Model *model, const Model *proposal, Error *error)
 {
     return check(model, proposal, false, error);
+}
+
+/* `outwards` is 1 for upper ends, and -1 for lower ones. */
+static bool ends_sooner(Node *end, Node *other, double outwards)
+{
+    if (!end || !other)
+        return end && !node_is(end, outwards * INFINITY);
+    return node_is_const(end) && node_is_const(other) &&
+           outwards * end->values[0] < outwards * other->values[0];
+}
+
+const Unknown *proposal_falls_short(const Model *model)
+{
+    Replacements found = replacements_of(model->proposal);
+    const Unknown *missed = NULL;
+    for (const Unknown *own = model->unknown; own < model->unknown + model->n_unknowns; own++) {
+        size_t number = nodeset_find(&found.replaced, own->input[0]);
+        if (missed || number == NOT_FOUND)
+            continue;
+        Support reached = law_support(model->graph, &found.by[number]->law);
+        Support allowed = law_support(model->graph, &own->law);
+        if (ends_sooner(reached.lower, allowed.lower, -1) ||
+            ends_sooner(reached.upper, allowed.upper, 1))
+            missed = own;
+    }
+    nodeset_free(&found.replaced);
+    return missed;
 }
 
 /* The way back has the same density, with the current and the proposed values exchanged. */

@@ -21,4 +21,7 @@ bool proposal_covers(const Model *model, Error *error);
  * discrete and the other is continuous. */
 bool proposal_is_of_like_kind(const Model *model, const Model *proposal, Error *error);
 
+/* An unknown whose law is sure to allow values that the model's proposal cannot draw, or NULL. */
+const Unknown *proposal_falls_short(const Model *model);
+
 #endif

@@ -79,14 +79,17 @@ both() {
          y ~ normal(m[t] + m[t-1], 0.5)'
 }
 
-@test "a state with no noise of its own is smoothed exactly, or not at all" {
+@test "a state with no noise of its own is smoothed by replaying all later rows" {
     kalman --smooth --forecast 2 "p[0] = 0; v[0] ~ normal(0, 1); $TREND"
     assert_rows 8
     assert_cell @1 p_sd 0.393018426295 $EXACT
     assert_cell @3 p_mean 1.02838905587 $EXACT
     assert_cell @8 p_sd 2.107418437 $EXACT
     particles --smooth "p[0] = 0; v[0] ~ normal(0, 1); $TREND"
-    assert_error 2 'cannot smooth with particles: .p. carries the whole past'
+    assert_cell @1 p_sd 0.393018426295 $ESTIMATE
+    assert_cell @3 p_mean 1.02838905587 $ESTIMATE
+    particles --smooth --forecast 995 "p[0] = 0; v[0] ~ normal(0, 1); $TREND"
+    assert_error 2 'cannot smooth more than 1000 rows with particles: .p. carries the whole past'
 }
 
 @test "a vague prior costs the exact smoother few digits" {
@@ -202,6 +205,18 @@ both() {
     assert_stderr 'six:2 \(row 1\): the model is not defined for [0-9]+ particles.*sigma must be positive'
     particles "$SEEN; w[t] ~ normal(0, x)"
     assert_stderr 'not defined for [0-9]+ particles.*in .w\[t\] ~'
+}
+
+@test "a proposal that falls short, and a state that never changes, are warned of" {
+    local positive='x[t] ~ exponential(1); u ~ normal(x, 1)'
+    run_tool mc-pf -s 1 --proposal 'x[t] ~ uniform(0, 3)' "$positive" six
+    assert_stderr 'cannot reach every value that .x\[t\] ~ exponential\(1\). allows'
+    run_tool mc-pf -s 1 --proposal 'x[t] ~ normal(u, 1) T[1,]' "$positive" six
+    assert_stderr 'cannot reach'
+    run_tool mc-pf -s 1 --proposal 'x[t] ~ normal(u, 1) T[0,]' "$positive" six
+    assert_quiet
+    run_tool mc-pf -s 1 'b[0] ~ normal(0, 1); b[t] = b[t-1]; u ~ normal(b, 1)' six
+    assert_stderr '.b. never changes'
 }
 
 @test "the exact filter names what is not linear-Gaussian" {

@@ -16,6 +16,9 @@
 
 enum { METROPOLIS_STEPS = 3 };
 
+/* If the state never forgets, the time grows as the square of the rows. */
+enum { MOST_ROWS_REMEMBERED = 1000 };
+
 typedef struct {
     Mover mover;
     double *state, *unknowns; /* a block of each */
@@ -231,7 +234,7 @@ void backward_sample(Backward *backward, const double *known,
 }
 
 /* Follows what the state remembers of one row, when the unknowns of later rows are held fixed. */
-static bool find_horizon(const StateSpace *space, size_t *horizon, Error *error)
+static bool find_horizon(const StateSpace *space, size_t last_row, size_t *horizon, Error *error)
 {
     size_t n = space->state.count, n_remembering = n, last = 0;
     Node **remembering = memory_copy(space->state.input, n, sizeof(Node *));
@@ -252,11 +255,14 @@ static bool find_horizon(const StateSpace *space, size_t *horizon, Error *error)
     }
     free(remembering);
     free(still);
-    return n_remembering == 0 ||
+    if (n_remembering > 0)
+        *horizon = last_row;
+    return n_remembering == 0 || last_row <= MOST_ROWS_REMEMBERED ||
            FAIL(error, FAULT_USAGE,
-                "cannot smooth with particles: `%s` carries the whole past with no noise of its "
+                "cannot smooth more than %d rows with particles: `%s` carries the whole past with "
+                "no noise of its "
                 "own; give it a little with ~, or use --method kalman if the model is linear",
-                space->state.name[last]);
+                MOST_ROWS_REMEMBERED, space->state.name[last]);
 }
 
 /* Each list ends with NOT_FOUND. Returns the length of the longest. */
@@ -287,7 +293,7 @@ Backward *backward_new(Particles *particles, const Motion *motions, const Wanted
 {
     const StateSpace *space = particles->space;
     size_t count = particles->options.count, n_rows = wanted->n_smoothed, horizon = 0;
-    if (!find_horizon(space, &horizon, error))
+    if (!find_horizon(space, n_rows - 1, &horizon, error))
         return NULL;
     Backward *backward = NEW(Backward, 1);
     *backward =

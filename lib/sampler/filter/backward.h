@@ -7,7 +7,7 @@
 typedef struct Backward Backward;
 
 /* For particles that keep their unknowns, and that outlive it. NULL, with a usage error, if some
- * part of the state never forgets its past. */
+ * part of the state never forgets its past, and the rows are too many to replay. */
 Backward *backward_new(Particles *particles, const Motion *motions, const Wanted *wanted,
                        Error *error);
 void backward_free(Backward *backward); /* accepts NULL */

@@ -173,6 +173,21 @@ static bool refuse_statics(const StateSpace *space, Error *error)
                 name, name);
 }
 
+/* The effective sample size does not show this, as copies of one value have equal weights. */
+static void warn_of_constants(const Cli *cli, const StateSpace *space)
+{
+    const Stage *usual = &space->stage[space->n_stages - 1];
+    for (size_t k = 0; k < space->state.count; k++)
+        if (usual->next[k] == space->state.input[k]) {
+            cli_warn(cli,
+                     "`%s` never changes, so each resampling leaves fewer of its values, and in a "
+                     "long series the estimates go wrong whatever ess says; use --method kalman, "
+                     "or make it a static unknown for mc-mh --particles",
+                     space->state.name[k]);
+            return;
+        }
+}
+
 static bool make_filter(Run *run, Tape *tape, Error *error)
 {
     const FilterJob *job = run->job;
@@ -183,6 +198,8 @@ static bool make_filter(Run *run, Tape *tape, Error *error)
         !states_choose(&run->series, is_exact, &run->wanted, error) ||
         (job->smooth && !series_record(&run->series, tape, error)))
         return false;
+    if (!is_exact && job->particles.threshold > 0)
+        warn_of_constants(run->cli, space);
     run->wanted.n_smoothed = tape->count;
     run->filter = is_exact ? kalman_filter(space, &run->wanted, error)
                            : particle_filter(space, &run->wanted, &job->particles, error);

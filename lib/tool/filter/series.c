@@ -4,6 +4,7 @@
 
 #include "cli/io.h"
 #include "cli/report.h"
+#include "model/proposal.h"
 
 void whence_blame(Whence whence, Error *error)
 {
@@ -37,6 +38,20 @@ static bool check_evidence(const Series *series, Error *error)
     return true;
 }
 
+static void check_reach(const Series *series)
+{
+    const StateSpace *space = &series->space;
+    const Unknown *missed = NULL;
+    for (size_t s = 0; s < space->n_stages && !missed; s++)
+        if (space->stage[s].model.proposal)
+            missed = proposal_falls_short(&space->stage[s].model);
+    if (missed)
+        cli_warn(series->cli,
+                 "the proposal cannot reach every value that `%s` allows, so the results are wrong "
+                 "unless the data rule out the others",
+                 statement_text(missed->statement));
+}
+
 bool series_open(Series *series, const Cli *cli, Recipe recipe, Error *error)
 {
     *series = (Series){.cli = cli, .recipe = recipe, .reader = cli_open_input(cli, error)};
@@ -49,6 +64,7 @@ bool series_open(Series *series, const Cli *cli, Recipe recipe, Error *error)
     cli_warn_notes(cli, &notes);
     if (!process || !space_of(process, &series->space, error) || !check_evidence(series, error))
         return false;
+    check_reach(series);
     recipe_warn_unused(cli, &series->recipe);
 
     for (size_t k = 0; k < process->n_columns; k++)
