@@ -7,17 +7,6 @@
 #include "base/memory.h"
 #include "base/vmath.h"
 
-VECTORISED_RETURNING(size_t, drop_undefined, (size_t n, double *log_weight), (n, log_weight))
-{
-    size_t n_defined = 0;
-    SIMD_SUM(n_defined)
-    for (size_t i = 0; i < n; i++)
-        n_defined += log_weight[i] < INFINITY;
-    for (size_t i = 0; i < n && n_defined < n; i++)
-        log_weight[i] = log_weight[i] < INFINITY ? log_weight[i] : -INFINITY;
-    return n - n_defined;
-}
-
 /* With a maximum for each lane, so that no comparison waits for the one before. */
 VECTORISED_RETURNING(double, largest_of, (size_t n, const double *x), (n, x))
 {
@@ -51,13 +40,27 @@ VECTORISED(exponentiate, (size_t n, const double *log_weight, double *w, Cloud *
     cloud->squares = squares;
 }
 
-size_t cloud_weigh(Cloud *cloud, size_t n, double *log_weight, double *w)
+/* The total is positive unless there is no weight, or a log weight is NaN or +inf. */
+static void add_up(Cloud *cloud, size_t n, const double *log_weight, double *w)
 {
-    size_t n_undefined = drop_undefined(n, log_weight);
     cloud->log_scale = largest_of(n, log_weight);
     cloud->total = cloud->squares = 0;
     if (cloud->log_scale > -INFINITY)
         exponentiate(n, log_weight, w, cloud);
+}
+
+size_t cloud_weigh(Cloud *cloud, size_t n, double *log_weight, double *w)
+{
+    add_up(cloud, n, log_weight, w);
+    if (cloud->total > 0)
+        return 0;
+    size_t n_undefined = 0;
+    for (size_t i = 0; i < n; i++)
+        if (!(log_weight[i] < INFINITY)) {
+            log_weight[i] = -INFINITY;
+            n_undefined++;
+        }
+    add_up(cloud, n, log_weight, w);
     return n_undefined;
 }
 

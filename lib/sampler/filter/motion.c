@@ -34,6 +34,15 @@ static bool is_power_of_two(Node *node)
            frexp(node->values[0], &exponent) == 0.5;
 }
 
+/* -(c x) is exactly (-c) x, which takes one pass over the block and not two. */
+static Node *negated(Graph *graph, Node *node)
+{
+    for (size_t k = 0; node->op == OP_MUL && k < 2; k++)
+        if (node_is_const(node->arg[k]))
+            return MUL(graph, graph_unary(graph, OP_NEG, node->arg[k]), node->arg[1 - k]);
+    return graph_unary(graph, OP_NEG, node);
+}
+
 /* A rule for a Rewrite that saves divisions and logs. With sigma = exp(h), as in any model of
  * volatility, a normal's log density is -log(sqrt(2 pi)) - h - ((x - mu) exp(-h) / sqrt(2))^2. */
 static Node *quicken(Rewrite *rewrite, Node *node, Node *const *args)
@@ -43,7 +52,7 @@ static Node *quicken(Rewrite *rewrite, Node *node, Node *const *args)
         return MUL(graph, args[0], graph_number(graph, 1 / args[1]->values[0]));
     if (node->op != OP_DENSITY || node->dist != dist_find("normal") || args[2]->op != OP_EXP)
         return rewrite_rebuild(graph, node, args);
-    Node *minus_h = graph_unary(graph, OP_NEG, args[2]->arg[0]);
+    Node *minus_h = negated(graph, args[2]->arg[0]);
     Node *residual = MUL(graph, SUB(graph, args[0], args[1]), graph_number(graph, M_SQRT1_2));
     Node *z = MUL(graph, residual, graph_unary(graph, OP_EXP, minus_h));
     return SUB(graph, SUB(graph, minus_h, graph_number(graph, LOG_ROOT_TWO_PI)), MUL(graph, z, z));

@@ -4,7 +4,7 @@
  * resampled before it.
  *
  * A block of particles is moved, weighed and summed while it is in the cache, so a row that does
- * not resample is one pass over memory. */
+ * not resample is one pass over memory, in place. */
 #include "sampler/filter/particles.h"
 
 #include <math.h>
@@ -28,8 +28,8 @@ typedef struct {
 
 typedef struct {
     _Alignas(64) Mover mover;
-    double *gathered; /* a block of the state */
-    Cloud cloud;      /* of a block */
+    double *before; /* a block of the state */
+    Cloud cloud;    /* of a block */
 } Worker;
 
 struct ParticleStore {
@@ -62,10 +62,12 @@ static void move(const Particles *particles, Worker *worker, Rng *rng, size_t fi
     Program *program = worker->mover.program;
     size_t count = particles->options.count, n_state = particles->space->state.count;
     for (size_t k = 0; k < n_state; k++) {
-        const double *old = store->old_state + k * count;
+        double *before = worker->before + k * BLOCK;
         if (particles->ancestor)
-            gather_particles(n, old, particles->ancestor + first, worker->gathered + k * BLOCK);
-        program_bind(program, k, particles->ancestor ? worker->gathered + k * BLOCK : old + first);
+            gather_particles(n, store->old_state + k * count, particles->ancestor + first, before);
+        else
+            memcpy(before, particles->state + k * count + first, n * sizeof(double));
+        program_bind(program, k, before);
     }
     program_run(program, rng, n);
     for (size_t k = 0; k < n_state; k++)
@@ -120,11 +122,11 @@ static void weigh(const Particles *particles, Worker *worker, Group *group, size
 }
 
 /* Memory is read in bursts too short for the processor to see the next one coming. */
-static void prefetch(const Particles *particles, size_t first, size_t n)
+static void prefetch_block(const Particles *particles, size_t first)
 {
     const struct ParticleStore *store = particles->store;
     size_t count = particles->options.count;
-    for (size_t i = first; i < first + n; i += DOUBLES_IN_A_LINE) {
+    for (size_t i = first; i < first + BLOCK && i < count; i += DOUBLES_IN_A_LINE) {
         __builtin_prefetch(store->log_weight + i, 1);
         for (size_t k = 0; k < particles->space->state.count; k++)
             __builtin_prefetch(particles->state + k * count + i, 1);
@@ -144,7 +146,7 @@ static void step_group(void *context, size_t number, size_t thread)
     size_t first = number * GROUP, end = first + block_size(first, particles->options.count, GROUP);
     for (; first < end; first += BLOCK) {
         size_t n = block_size(first, end, BLOCK);
-        prefetch(particles, first, n);
+        prefetch_block(particles, first + n);
         move(particles, worker, group->rng, first, n);
         weigh(particles, worker, group, first, n);
     }
@@ -192,14 +194,14 @@ bool particles_step(Particles *particles, const double *statics, const double *k
     const Cloud *cloud = &particles->cloud;
     bool is_start = space_row(particles->space, known) == 0;
     bool resamples = !is_start && particles->ess < options->threshold * (double)options->count;
-    if (resamples)
+    if (resamples) {
         resample(options->scheme, particles_rng(particles, particles->n_groups),
                  particles_weights(particles), options->count, store->ancestor, options->count);
+        double *spare = store->old_state;
+        store->old_state = particles->state;
+        particles->state = spare;
+    }
     particles->ancestor = resamples ? store->ancestor : NULL;
-
-    double *spare = store->old_state;
-    store->old_state = particles->state;
-    particles->state = spare;
     store->statics = statics;
     store->known = known;
     store->starts_equal = is_start || resamples;
@@ -273,7 +275,7 @@ Particles *particles_new(const StateSpace *space, const Motion *motions,
     for (size_t k = 0; k < particles->n_workers; k++)
         store->worker[k] =
             (Worker){.mover = mover_new(space, motions),
-                     .gathered = reserve(store, space->state.count * BLOCK, sizeof(double)),
+                     .before = reserve(store, space->state.count * BLOCK, sizeof(double)),
                      .cloud = cloud_for(store, n_wanted)};
     return particles;
 }
