@@ -21,7 +21,12 @@ setup() {
 }
 
 particles() {
-    run_tool mc-pf -s 1 --particles 1e5 "$@" six
+    run_tool mc-pf -s 1 -j 1 --particles 1e5 "$@" six
+}
+
+# For a test that checks no estimate.
+few() {
+    run_tool mc-pf -s 1 -j 1 --particles 1000 "$@" six
 }
 
 kalman() {
@@ -30,7 +35,7 @@ kalman() {
 
 # both 'ROW COLUMN VALUE'... -- ARGUMENT...
 both() {
-    local checks=() check row column value
+    local checks=() check row column value margin
     while [[ $1 != -- ]]; do
         checks+=("$1")
         shift
@@ -46,7 +51,8 @@ both() {
     assert_success
     for check in "${checks[@]}"; do
         read -r row column value <<<"$check"
-        assert_cell "$row" "$column" "$value" "$([[ $column == log_lik ]] && echo $LOG_LIK || echo $ESTIMATE)"
+        [[ $column == log_lik ]] && margin=$LOG_LIK || margin=$ESTIMATE
+        assert_cell "$row" "$column" "$value" "$margin"
     done
 }
 
@@ -168,7 +174,7 @@ both() {
     assert_cell last u NA
     assert_cell last x_sd 1.929966 1e-6
     assert_cell last log_lik -6.76399688127 $EXACT
-    particles --forecast 1 'x[t] ~ normal(u, 1); y ~ normal(x, 1)'
+    few --forecast 1 'x[t] ~ normal(u, 1); y ~ normal(x, 1)'
     assert_error 1 'row 1 of the forecast: column .u. is missing'
     assert_rows 6
 }
@@ -186,10 +192,10 @@ both() {
 }
 
 @test "no weight at all stops the run, and names the line" {
-    particles 'x[t] ~ uniform(0, 1); y ~ uniform(x - 1, x + 1)'
+    few 'x[t] ~ uniform(0, 1); y ~ uniform(x - 1, x + 1)'
     assert_error 1 'six:4 \(row 3\): every particle has zero weight; for one, in .y ~ uniform.*2 has zero density'
     assert_rows 2
-    particles -v w=2 'x[0] ~ uniform(0, 1); w ~ uniform(0, x[0]); x[t] ~ normal(x[t-1], 1); y ~ normal(x, 1)'
+    few -v w=2 'x[0] ~ uniform(0, 1); w ~ uniform(0, x[0]); x[t] ~ normal(x[t-1], 1); y ~ normal(x, 1)'
     assert_error 1 'before the first row: every particle'
 }
 
@@ -200,22 +206,22 @@ both() {
     assert_stat stats min_ess 2 1
     run_line "seq 40 | awk '{ print NR % 2 ? 9 : \"NA\" }' | mc-pf -s 1 'x[t] ~ normal(0, 1); c1 ~ normal(x, 0.1)'"
     assert_stderr 'collapsed 20 times in all'
-    particles "$WALK; y ~ normal(0, x)"
+    few "$WALK; y ~ normal(0, x)"
     assert_success
     assert_stderr 'six:2 \(row 1\): the model is not defined for [0-9]+ particles.*sigma must be positive'
-    particles "$SEEN; w[t] ~ normal(0, x)"
+    few "$SEEN; w[t] ~ normal(0, x)"
     assert_stderr 'not defined for [0-9]+ particles.*in .w\[t\] ~'
 }
 
 @test "a proposal that falls short, and a state that never changes, are warned of" {
     local positive='x[t] ~ exponential(1); u ~ normal(x, 1)'
-    run_tool mc-pf -s 1 --proposal 'x[t] ~ uniform(0, 3)' "$positive" six
+    few --proposal 'x[t] ~ uniform(0, 3)' "$positive"
     assert_stderr 'cannot reach every value that .x\[t\] ~ exponential\(1\). allows'
-    run_tool mc-pf -s 1 --proposal 'x[t] ~ normal(u, 1) T[1,]' "$positive" six
+    few --proposal 'x[t] ~ normal(u, 1) T[1,]' "$positive"
     assert_stderr 'cannot reach'
-    run_tool mc-pf -s 1 --proposal 'x[t] ~ normal(u, 1) T[0,]' "$positive" six
+    few --proposal 'x[t] ~ normal(u, 1) T[0,]' "$positive"
     assert_quiet
-    run_tool mc-pf -s 1 'b[0] ~ normal(0, 1); b[t] = b[t-1]; u ~ normal(b, 1)' six
+    few 'b[0] ~ normal(0, 1); b[t] = b[t-1]; u ~ normal(b, 1)'
     assert_stderr '.b. never changes'
 }
 
@@ -247,31 +253,31 @@ both() {
 }
 
 @test "models that cannot be filtered" {
-    particles "s ~ exponential(1); $WALK; y ~ normal(x, s)"
+    few "s ~ exponential(1); $WALK; y ~ normal(x, s)"
     assert_error 2 '.s. is a static unknown.*-v s=VALUE.*mc-mh --particles'
-    particles 'x[0] ~ flat; x[t] ~ normal(x[t-1], 1); y ~ normal(x, 1)'
+    few 'x[0] ~ flat; x[t] ~ normal(x[t-1], 1); y ~ normal(x, 1)'
     assert_error 2 '.x\[0\]. cannot be drawn from flat'
-    particles 'y[t] ~ normal(y[t-1], 1)'
+    few 'y[t] ~ normal(y[t-1], 1)'
     assert_error 2 'no hidden state'
-    particles "$WALK"
+    few "$WALK"
     assert_error 2 'uses no column'
-    particles 'x[t] ~ normal(u, 1)'
+    few 'x[t] ~ normal(u, 1)'
     assert_stderr 'nothing is observed'
 }
 
 @test "proposals and options that make no sense" {
-    particles --proposal 'x[t] ~ normal(x[t], 1)' "$SEEN"
+    few --proposal 'x[t] ~ normal(x[t], 1)' "$SEEN"
     assert_error 2 'not the value that it is to draw'
-    particles --proposal 'x[t] ~ poisson(1)' "$SEEN"
+    few --proposal 'x[t] ~ poisson(1)' "$SEEN"
     assert_error 2 'continuous, but its proposal is discrete'
-    particles --proposal 'x[t][1] ~ normal(y, 1)' \
+    few --proposal 'x[t][1] ~ normal(y, 1)' \
         'x[t] ~ multi_normal([0, 0], [[1, 0], [0, 1]]); y ~ normal(x[t][1], 1)'
     assert_error 2 'all of the vector .x., or none'
     kalman --particles 10 "$SEEN"
     assert_error 2 '--particles needs --method particle'
-    particles --scheme none --threshold 1 "$SEEN"
+    few --scheme none --threshold 1 "$SEEN"
     assert_error 2 '--threshold needs a --scheme'
-    particles --quantiles 5,95 "$SEEN"
+    few --quantiles 5,95 "$SEEN"
     assert_error 2 '--quantiles'
 }
 
