@@ -27,15 +27,20 @@ setup() {
 }
 
 # run_line 'COMMAND LINE'
-# Sets $output, $stderr and $status. A pipeline fails if any of its stages does.
+# Sets $output, $lines, $stderr and $status. A pipeline fails if any of its stages does.
 run_line() {
-    run --separate-stderr bash -o pipefail -c "$1"
+    run_tool bash -o pipefail -c "$1"
 }
 
 # run_tool COMMAND [ARGUMENT]...
-# The same for one command, whose arguments need no second level of quotes.
+# The same for one command, whose arguments need no second level of quotes. Bats's own `run`
+# costs more than most of the commands, and so does its tracing, which +T keeps from what is called.
 run_tool() {
-    run --separate-stderr "$@"
+    local - errors=$BATS_TEST_TMPDIR.stderr
+    set +T
+    output=$("$@" 2>"$errors") && status=0 || status=$?
+    read -r -d '' stderr <"$errors" || true
+    IFS=$'\n' read -r -d '' -a lines <<<"$output" || true
 }
 
 # fail MESSAGE
