@@ -3,17 +3,19 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "model/eval/functions.h"
 #include "model/optimise.h"
 #include "model/proposal.h"
 #include "sampler/coordinates.h"
 
 /* All read the position, but TO_POSITION, which reads a state and the tuned constants. */
-enum { DENSITY, GRADIENT, BATCH, PROPOSAL, STRAYS, OUTPUTS, TO_STATE, TO_POSITION, N_PROGRAMS };
+enum { DENSITY, GRADIENT, BATCH, PRIORS, PROPOSAL, OUTPUTS, TO_STATE, TO_POSITION, N_PROGRAMS };
 
 typedef struct {
     Target target;
     const Model *model;
     const Selection *selection;
+    const Starts *starts;
     Inputs inputs;
     Node *const *coordinate;
     size_t n_coordinates;
@@ -28,34 +30,31 @@ static Program *bound(Target *target, int which, const double *position)
     return posterior->program[which];
 }
 
-/* No sampler could ever leave a point of infinite density. */
-static double defined(double log_density)
+/* No sampler could ever leave a point of infinite density. Where a prior is zero, as for a negative
+ * scale, so is the posterior, whatever the other terms make of such a value. */
+static double defined(Target *target, const double *position, double log_density)
 {
-    return log_density < INFINITY ? log_density : NAN;
-}
-
-/* A discrete unknown outside its support has zero density, though m[z] is then not even defined. */
-static bool has_strayed(Target *target, const double *position)
-{
-    Program *program = bound(target, STRAYS, position);
-    program_run(program, NULL, 1);
-    return *program_output(program, 0).value > 0;
+    if (log_density < INFINITY)
+        return log_density;
+    bool excluded = ((Posterior *)target)->program[PRIORS] &&
+                    program_run(bound(target, PRIORS, position), NULL, 1) == -INFINITY;
+    return excluded ? -INFINITY : NAN;
 }
 
 static double log_density(Target *target, const double *position)
 {
-    double value = defined(program_run(bound(target, DENSITY, position), NULL, 1));
-    return isnan(value) && has_strayed(target, position) ? -INFINITY : value;
+    return defined(target, position, program_run(bound(target, DENSITY, position), NULL, 1));
 }
 
 static double gradient(Target *target, const double *position, double *out)
 {
-    return defined(program_gradient(bound(target, GRADIENT, position), NULL, out));
+    return defined(target, position,
+                   program_gradient(bound(target, GRADIENT, position), NULL, out));
 }
 
 static double batch_gradient(Target *target, Rng *rng, const double *position, double *out)
 {
-    return defined(program_gradient(bound(target, BATCH, position), rng, out));
+    return defined(target, position, program_gradient(bound(target, BATCH, position), rng, out));
 }
 
 static void copy_position(const Posterior *posterior, const Program *program, double *position)
@@ -95,6 +94,14 @@ static void outputs(Target *target, const double *position, double *row)
     selection_row(((Posterior *)target)->selection, program, 0, row);
 }
 
+static bool has_nan(const double *x, size_t n)
+{
+    for (size_t i = 0; i < n; i++)
+        if (isnan(x[i]))
+            return true;
+    return false;
+}
+
 static void explain(Target *target, const double *position, Error *error)
 {
     Posterior *posterior = (Posterior *)target;
@@ -109,6 +116,8 @@ static void explain(Target *target, const double *position, Error *error)
     if (!model_explain(posterior->model, inputs, state, error))
         error_append(
             error, "an unknown is at the very end of its range, or the density has no slope there");
+    if (posterior->starts->count > 0 && has_nan(position, target->n_continuous))
+        error_append(error, "; a starting value is out of bounds");
     free(state);
 }
 
@@ -177,6 +186,27 @@ static Term *minibatch(const Model *model, size_t batch)
     return terms;
 }
 
+/* The sum of the log priors that are not NaN. */
+static Program *program_of_priors(const Model *model, Coordinates *coordinates)
+{
+    Graph *graph = model->graph;
+    Term *priors = ARENA_NEW(&graph->arena, Term, model->n_terms);
+    size_t count = 0;
+    for (const Term *term = model->term; term < model->term + model->n_terms; term++) {
+        if (!term->is_prior)
+            continue;
+        Node *value = term->log_density,
+             *is_nan = graph_call(graph, function_find("isnan"), &value);
+        priors[count++] =
+            (Term){.statement = term->statement,
+                   .log_density = graph_if(graph, is_nan, graph_number(graph, 0), value),
+                   .count = term->count};
+    }
+    Plan plan = plan_of_density(coordinates, SCALE_NATURAL, priors, count);
+    plan.kind = PLAN_PLAIN;
+    return program_new(&plan);
+}
+
 static Program *program_of_proposal(const Model *model, Coordinates *coordinates, Error *error)
 {
     ProposedMove move;
@@ -190,23 +220,6 @@ static Program *program_of_proposal(const Model *model, Coordinates *coordinates
     plan.terms = rewrite_nodes(&coordinates->rewrite, &move.log_ratio, 1);
     plan.n_terms = 1;
     return program_new(&plan);
-}
-
-static Node *count_strays(const Model *model)
-{
-    Graph *graph = model->graph;
-    Node *count = graph_number(graph, 0);
-    for (size_t u = 0; u < model->n_unknowns; u++) {
-        const Unknown *unknown = &model->unknown[u];
-        if (!law_is_discrete(&unknown->law))
-            continue;
-        Support support = law_support(graph, &unknown->law);
-        Node *inside = graph_within(graph, unknown->input[0], support.lower, support.upper);
-        if (!inside->gap)
-            count = ADD(graph, count,
-                        graph_sum(graph, graph_unary(graph, OP_NOT, inside), unknown->length));
-    }
-    return count;
 }
 
 static void compile(Posterior *posterior, Coordinates *coordinates, const PosteriorOptions *options)
@@ -224,7 +237,8 @@ static void compile(Posterior *posterior, Coordinates *coordinates, const Poster
                                model->n_terms);
         program[BATCH] = program_new(&plan);
     }
-    program[STRAYS] = program_of_values(coordinates, (Node *[]){count_strays(model)}, 1);
+    if (options->scale == SCALE_NATURAL || coordinates->n_discrete > 0) /* it can leave a support */
+        program[PRIORS] = program_of_priors(model, coordinates);
     program[OUTPUTS] =
         program_of_values(coordinates, options->selection->node, options->selection->n_nodes);
     program[TO_STATE] =
@@ -260,6 +274,7 @@ Target *posterior_target(const Model *model, const PosteriorOptions *options, Er
                                         .free = release},
                              .model = model,
                              .selection = options->selection,
+                             .starts = options->starts,
                              .inputs = model_inputs(model),
                              .coordinate = coordinates.input,
                              .n_coordinates = coordinates.count,

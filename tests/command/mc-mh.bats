@@ -135,6 +135,15 @@ fit() {
     (($(cell undefined value stats) > 0))
 }
 
+@test "a value that its prior excludes is not counted as NaN" {
+    run_tool mc-mh -s 1 --step 2 -v y=1 's ~ gamma(2, 1); m ~ normal(0, s); y ~ normal(m, s)'
+    assert_quiet
+    run_tool mc-mh -s 1 -v y=1 'n ~ poisson(3); y ~ binomial(n, 0.5)'
+    assert_quiet
+    run_tool mc-mh -s 1 -v y=1 'z ~ categorical([0.5, 0.5]); m = [0, 2]; y ~ normal(m[z], 1)'
+    assert_quiet
+}
+
 @test "a chain that stands still is told of" {
     run_tool mc-mh -s 1 --step 1e6 "$NORMAL"
     assert_error 0 'only 0 of 1000 proposals were accepted'
