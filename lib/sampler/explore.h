@@ -1,6 +1,6 @@
 /* Finds a chain's start by sweeping from the target's guesses towards the bulk of the posterior.
- * Unlike a climb to the mode, sweeps are not drawn into the neck of a hierarchical model's funnel.
- */
+ * Unlike a climb to the mode, sweeps are not drawn into the neck of a hierarchical model's funnel,
+ * so a climb is kept only if it ends on a smooth top. */
 #ifndef MC_SAMPLER_EXPLORE_H
 #define MC_SAMPLER_EXPLORE_H
 

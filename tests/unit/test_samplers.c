@@ -187,22 +187,33 @@ static double noisy_normal(const void *data, const double *x, double *gradient)
     return normal_density(data, x, gradient) + 1.5 * rng_normal(noise.rng) - 1.125;
 }
 
-static void a_noisy_density_is_estimated_once_for_each_proposal(void **state)
+static ToyDraws sample_noisy(uint64_t n_draws)
 {
-    (void)state;
     Normal normal = {2, 0.8, 0.05, 2, 4};
     Toy *toy = toy_new(2, 0, noisy_normal, &normal);
     toy->target.gradient = NULL;
     noise.rng = rng_new(&(Seed){.type = gsl_rng_mt19937, .stream = 1}, 0);
+    noise.n_calls = 0;
     Kernel *kernel =
         mh_kernel(&toy->target, &(MhOptions){.warmup = WARMUP_AS_NEEDED, .noisy = true});
-    ToyDraws draws = toy_run(&kernel, (ChainPlan){.n_chains = 1, .n_draws = 40000});
-    check_column(&draws, 0, 4, 0.05, 400);
-    check_column(&draws, 1, 4, 2, 400);
-    assert_in_range(noise.n_calls - draws.warmup, 40000, 40010);
-    toy_draws_free(&draws);
+    ToyDraws draws = toy_run(&kernel, (ChainPlan){.n_chains = 1, .n_draws = n_draws});
     rng_free(noise.rng);
     toy->target.free(&toy->target);
+    return draws;
+}
+
+/* Both runs have the same warm-up, which may estimate more often. */
+static void a_noisy_density_is_estimated_once_for_each_proposal(void **state)
+{
+    (void)state;
+    ToyDraws first = sample_noisy(1);
+    uint64_t until_first = noise.n_calls;
+    ToyDraws draws = sample_noisy(40001);
+    assert_int_equal(noise.n_calls - until_first, 40000);
+    check_column(&draws, 0, 4, 0.05, 400);
+    check_column(&draws, 1, 4, 2, 400);
+    toy_draws_free(&first);
+    toy_draws_free(&draws);
 }
 
 /* Only the first coordinate plus `*data` times the second is known. */
