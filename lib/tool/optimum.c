@@ -142,7 +142,9 @@ bool optimum_of_unknowns(const Cli *cli, const OptimumOptions *options, Error *e
             return false;
         }
     }
-    bool ran = fit_open(&job.fit, cli, recipe, error) && temper_and_search(&job, error);
+    bool ran = fit_open_any(&job.fit, cli, recipe, error) && temper_and_search(&job, error);
+    if (ran && !model_has_evidence(job.fit.model))
+        cli_warn(cli, "nothing is observed and there is no target, so this is the prior's mode");
     formula_free(job.schedule);
     fit_close(&job.fit);
     return ran;

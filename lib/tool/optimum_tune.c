@@ -35,11 +35,10 @@ static void report_marginal(const Cli *cli, const Model *model, const Marginal *
     buffer_free(&name);
     cli_stat_count(cli, "rounds", marginal->n_rounds);
     if (!marginal->settled)
-        cli_warn(
-            cli,
-            "the constants had not settled after %zu rounds, so this is no maximum; it may lie "
-            "on a bound or at infinity, or need a larger -n",
-            marginal->n_rounds);
+        cli_warn(cli,
+                 "the constants had not settled after %zu rounds, so they may be short of the "
+                 "maximum; it may lie on a bound or at infinity, or need a larger -n",
+                 marginal->n_rounds);
 }
 
 static bool write_marginal(const Cli *cli, const Model *model, const Target *joint, bool trace,
@@ -74,7 +73,9 @@ bool optimum_of_constants(const Cli *cli, bool trace, Error *error)
         return FAIL(error, FAULT_USAGE, "--tune needs -n of at least %d", FEWEST_DRAWS);
     Fit fit;
     PosteriorOptions options = {SCALE_FREE, 0, &fit.selection, &fit.starts};
-    bool opened = fit_open(&fit, cli, recipe_of(cli, READ_AS_MODEL, NULL), error);
+    bool opened = fit_open_any(&fit, cli, recipe_of(cli, READ_AS_MODEL, NULL), error);
+    if (opened && !model_has_evidence(fit.model))
+        opened = FAIL(error, FAULT_USAGE, "--tune needs something observed, or a target");
     Target *joint = opened ? posterior_target(fit.model, &options, error) : NULL;
     bool ran = joint && write_marginal(cli, fit.model, joint, trace, error);
     if (joint)

@@ -6,14 +6,11 @@ PEAKS='x ~ flat T[-1, 1]; target += (cos(50*x) + sin(20*x))^2*exp(-5*x^2)'
 BOWL='x, y ~ flat; target += -(x - 3)^2/2 - (y + 1)^2'
 
 @test "annealing finds the highest of many peaks, for every seed" {
-    for seed in 1 2 3 4 5 6 7 8; do
-        run_tool mc-opt -s $seed --stats stats "$PEAKS"
-        assert_quiet
-        assert_header x lp__
-        assert_rows 1
-        assert_cell last x -0.064758 1e-6
-        assert_cell last lp__ 3.752751 1e-6
-    done
+    run_line "for seed in {1..8}; do mc-opt -s \$seed --stats stats '$PEAKS' || exit; done"
+    assert_quiet
+    assert_header x lp__
+    assert_rows 15 # each has its header
+    awk 'NR % 2 == 0 && !(($1 + 0.064758)^2 < 1e-12 && ($2 - 3.752751)^2 < 1e-12) { exit 1 }' <<<"$output"
     assert_stat stats runs 16
     assert_stat stats steps 5000
 }
@@ -91,6 +88,12 @@ BOWL='x, y ~ flat; target += -(x - 3)^2/2 - (y + 1)^2'
     assert_error 0 'not unique'
 }
 
+@test "the mode of a mere prior is told of" {
+    run_tool mc-opt -s 1 -n 50 'x ~ gamma(3, 2)'
+    assert_error 0 "nothing is observed.*prior's mode"
+    assert_cell last x 1 1e-6
+}
+
 @test "runs that disagree are told of" {
     run_tool mc-opt -s 1 -n 2 'x[1:6] ~ flat T[-9, 9]; target += sum(50*cos(20*x) - x^2)'
     assert_error 0 'only one of 16 runs'
@@ -135,6 +138,8 @@ BOWL='x, y ~ flat; target += -(x - 3)^2/2 - (y + 1)^2'
     assert_error 2 'tune.*step'
     run_tool mc-opt -v m=0 --tune m -n 5 'x ~ normal(m, 1)'
     assert_error 2 'needs -n of at least 100'
+    run_tool mc-opt -v m=0 --tune m 'x ~ normal(m, 1)'
+    assert_error 2 'tune needs something observed'
     run_tool mc-opt -v y=-1 'r ~ gamma(2, 1); y ~ exponential(r)'
     assert_error 1 'found no start'
 }
