@@ -12,7 +12,8 @@ int main(int argc, char **argv)
     const Option options[] = {
         {"metric", "KIND", "what warm-up learns of the posterior's shape", .choice = &nuts.metric,
          .choices = metric_names},
-        {"target-accept", "P", "the acceptance rate that the step is tuned to (default 0.8)",
+        {"target-accept", "P",
+         "the acceptance rate to tune the step to (default: 0.8 to 0.96, as needed)",
          .real = &nuts.target_accept, .domain = FRACTION},
         {"max-depth", "K", "the most doublings of a trajectory (default 10)", .count = &max_depth,
          .least = 1, .most = MAX_TREE_DEPTH},

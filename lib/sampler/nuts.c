@@ -20,6 +20,9 @@ enum {
 
 static const double SEARCH_GAIN = 10, FINAL_GAIN = 4;
 
+/* The range of the acceptance rates that warm-up chooses from. See heed_stumble(). */
+static const double USUAL_GOAL = 0.8, WARIEST_GOAL = 0.96, WARY_SHARE = 0.25, STUMBLE = 10;
+
 const char *const nuts_columns[] = {"lp__",         "accept_stat__", "stepsize__", "treedepth__",
                                     "n_leapfrog__", "divergent__",   "energy__",   NULL};
 
@@ -38,7 +41,7 @@ typedef struct {
 static void find_step(Nuts *nuts, Rng *rng)
 {
     Walker *walker = &nuts->walker;
-    double goal = nuts->options.target_accept;
+    double goal = nuts->tuner.acceptance;
     bool grows = trajectory_try_step(nuts->trajectory, rng) > goal;
     for (int i = 0; i < MOST_HALVINGS; i++) {
         walker->step *= grows ? 2 : 0.5;
@@ -84,11 +87,23 @@ static void limit_depth(Nuts *nuts, bool searching)
     nuts->max_depth = searching && most > SEARCH_DEPTH ? SEARCH_DEPTH : most;
 }
 
+/* Where the curvature varies, a step that suits the bulk is unstable in the tails. Divergences are
+ * then too rare for warm-up to see, but rises in energy of STUMBLE are some thirty times as common,
+ * and hardly occur on a normal posterior. Each one takes a share off the rate of rejection. */
+static void heed_stumble(Nuts *nuts)
+{
+    double *goal = &nuts->tuner.acceptance;
+    if (nuts->journey.worst_rise > STUMBLE)
+        *goal = fmin(*goal + WARY_SHARE * (1 - *goal), WARIEST_GOAL);
+}
+
 static void adapt(Kernel *kernel, Rng *rng, uint64_t iteration)
 {
     Nuts *nuts = (Nuts *)kernel;
     Walker *walker = &nuts->walker;
     Warmup *warmup = &nuts->warmup;
+    if (nuts->options.target_accept == 0 && warmup->stage != STAGE_SEARCH)
+        heed_stumble(nuts);
     walker->step = step_update(&nuts->tuner, nuts->journey.acceptance);
     if (nuts->journey.n_leapfrogs > FEW_LEAPFROGS)
         warmup->waste += nuts->journey.n_leapfrogs - FEW_LEAPFROGS;
@@ -138,6 +153,7 @@ Kernel *nuts_kernel(const Target *target, const NutsOptions *options)
     kernel->free = nuts_free;
 
     nuts->options = *options;
+    nuts->tuner.acceptance = options->target_accept > 0 ? options->target_accept : USUAL_GOAL;
     nuts->trajectory = trajectory_new(&nuts->walker, options->max_depth);
     limit_depth(nuts, kernel->warmup > 0);
     warmup_open(&nuts->warmup, &nuts->walker,

@@ -8,12 +8,12 @@
 
 typedef struct {
     MetricKind metric;
-    double target_accept;
-    unsigned max_depth; /* from 1 to MAX_TREE_DEPTH */
-    uint64_t warmup;    /* or WARMUP_AS_NEEDED */
+    double target_accept; /* or 0, to choose it in warm-up */
+    unsigned max_depth;   /* from 1 to MAX_TREE_DEPTH */
+    uint64_t warmup;      /* or WARMUP_AS_NEEDED */
 } NutsOptions;
 
-#define NUTS_DEFAULTS ((NutsOptions){METRIC_AUTO, 0.8, 10, WARMUP_AS_NEEDED})
+#define NUTS_DEFAULTS ((NutsOptions){METRIC_AUTO, 0, 10, WARMUP_AS_NEEDED})
 
 /* The columns that follow the target's outputs, as Stan names them. It ends with NULL. */
 extern const char *const nuts_columns[];

@@ -132,12 +132,15 @@ static bool add_point(Trajectory *path, Rng *rng, double step, End *end, Leg *le
     path->journey.n_leapfrogs++;
     if (!(rise < DIVERGENCE) || !isfinite(energy)) {
         path->journey.divergent = true;
+        path->journey.worst_rise = INFINITY;
         if (isnan(end->point.log_density))
             walker_count_undefined(walker, end->point.position);
         return false;
     }
     double weight = exp(rise > -GREATEST_FALL ? -rise : GREATEST_FALL);
     path->journey.acceptance += weight < 1 ? weight : 1;
+    if (rise > path->journey.worst_rise)
+        path->journey.worst_rise = rise;
     path->weight += weight;
     if (rng_uniform(rng) * path->weight < weight) {
         point_copy(walker->n, &end->point, &walker->proposal);

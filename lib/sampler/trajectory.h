@@ -11,6 +11,7 @@ enum { MAX_TREE_DEPTH = 30 };
 typedef struct {
     double acceptance; /* the mean Metropolis chance of the trajectory's points */
     double energy;     /* at the point chosen */
+    double worst_rise; /* in energy; infinite at a divergence */
     unsigned depth, n_leapfrogs;
     bool divergent, too_deep;
 } Journey;

@@ -6,7 +6,8 @@ enum {
     MOST_SEARCH_EXTENSIONS = 40,
     MOST_LEARN_EXTENSIONS = 2,
     WINDOW_VALUES = 1 << 22, /* a window is thinned to hold no more, but has FEWEST_KEPT draws */
-    FEWEST_KEPT = 32
+    FEWEST_KEPT = 32,
+    SHORTEST_USEFUL = 20 /* the length of warm-up below which next to nothing is learnt */
 };
 
 /* Bold while searching, and cautious for the metric that is kept. See FitOptions. */
@@ -24,7 +25,7 @@ static uint64_t least(uint64_t a, uint64_t b)
     return a < b ? a : b;
 }
 
-void warmup_open(Warmup *warmup, const Walker *walker, const WarmupOptions *options)
+void warmup_open(Warmup *warmup, Walker *walker, const WarmupOptions *options)
 {
     size_t n = walker->metric.n;
     uint64_t length = walker->kernel.warmup;
@@ -34,6 +35,9 @@ void warmup_open(Warmup *warmup, const Walker *walker, const WarmupOptions *opti
                        .learn_length = length / 2,
                        .window_end = least(options->first_window, length * 7 / 20),
                        .window = window_new(n, capacity, options->with_gradients)};
+    if (length < SHORTEST_USEFUL)
+        walker->kernel.doubt = "so short a warm-up cannot tune the step, and the draws may be far "
+                               "from the posterior; leave out --warmup";
 }
 
 void warmup_close(Warmup *warmup)
@@ -57,6 +61,21 @@ static bool worth_looking(const Warmup *warmup, const Walker *walker)
     return walker->metric.rank > 0 || window_fit_cost(&warmup->window) < CHEAP_FIT + saving;
 }
 
+/* A warm-up that may not grow can end while a proper posterior's width is still being found. */
+static const char *doubt_of(const Warmup *warmup, SpreadChange spread, bool drifts)
+{
+    if (warmup->unidentified || (spread == SPREAD_RUNAWAY && warmup->options.flexible))
+        return "the chain spread without limit in warm-up: the posterior may be improper, and "
+               "then the draws mean nothing; give proper priors in place of flat ones";
+    if (spread == SPREAD_RUNAWAY)
+        return "the chain was still spreading late in warm-up: --warmup may be too short, or the "
+               "posterior may be improper, and then the draws mean nothing";
+    if (drifts)
+        return "the log density was still drifting late in warm-up: the first draws may not be "
+               "from the posterior; try a longer --warmup, or --init";
+    return NULL;
+}
+
 /* Returns whether the chain has settled. */
 static bool refit(Warmup *warmup, Walker *walker)
 {
@@ -70,15 +89,8 @@ static bool refit(Warmup *warmup, Walker *walker)
     warmup->unidentified |= metric_elongation(&walker->metric) > UNIDENTIFIED;
     warmup->waste = 0;
 
-    const char **doubt = &walker->kernel.doubt;
-    if (spread == SPREAD_RUNAWAY || warmup->unidentified)
-        *doubt = "the chain spread without limit in warm-up: the posterior may be improper, and "
-                 "then the draws mean nothing; give proper priors in place of flat ones";
-    else if (drifts)
-        *doubt = "the log density was still drifting late in warm-up: the first draws may not be "
-                 "from the posterior; try a longer --warmup, or --init";
-    else
-        *doubt = NULL;
+    if (walker->kernel.warmup >= SHORTEST_USEFUL)
+        walker->kernel.doubt = doubt_of(warmup, spread, drifts);
     return !drifts && spread == SPREAD_STEADY;
 }
 

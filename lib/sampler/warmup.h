@@ -35,8 +35,9 @@ typedef struct {
     Window window;
 } Warmup;
 
-/* For a walker whose kernel.warmup is the planned length. */
-void warmup_open(Warmup *warmup, const Walker *walker, const WarmupOptions *options);
+/* For a walker whose kernel.warmup is the planned length. If that is too short to learn from, the
+ * kernel's doubt says so. */
+void warmup_open(Warmup *warmup, Walker *walker, const WarmupOptions *options);
 void warmup_close(Warmup *warmup);
 
 /* Whether warmup_learn() will look at the walker's gradient after this transition. */

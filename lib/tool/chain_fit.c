@@ -1,6 +1,7 @@
 #include "tool/chain_fit.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <stdlib.h>
 
 #include "cli/report.h"
@@ -74,9 +75,11 @@ static void report_trajectories(const Cli *cli, const Tally *tally, const NutsOp
     if (tally->divergent > 0)
         cli_warn(cli,
                  "%" PRIu64 " of %" PRIu64 " transitions were divergent, so the draws may miss a "
-                 "narrow part of the posterior; raise --target-accept above %g, or write a group "
+                 "narrow part of the posterior; try a --target-accept nearer to 1 than %.3g, or "
+                 "write a group "
                  "effect as mu + tau*z",
-                 tally->divergent, tally->proposals, options->target_accept);
+                 tally->divergent, tally->proposals,
+                 fmax(options->target_accept, tally->accepted / (double)tally->proposals));
     if (tally->too_deep > 0)
         cli_warn(cli,
                  "%" PRIu64 " of %" PRIu64 " trajectories were cut short by --max-depth %u, so "

@@ -55,6 +55,23 @@ FUNNEL='v ~ normal(0, 3); x[1:9] ~ normal(0, exp(v/2))'
     assert_stat stats acceptance_rate 0.97 0.02
 }
 
+@test "by default the step is shortened where the curvature varies, and only there" {
+    mc-nuts --chains 4 -s 1 --stats stats 'mu ~ normal(0, 5); tau ~ cauchy(0, 5) T[0,]
+        z[school] ~ normal(0, 1); y ~ normal(mu + tau*z[school], se)' "$DATA/schools.tsv" >draws
+    assert_stat stats acceptance_rate 0.93 0.04
+    mc-nuts --chains 4 -s 1 --stats stats 'x[1:10] ~ normal(0, 1)' >draws
+    assert_stat stats acceptance_rate 0.8 0.04
+}
+
+@test "low modes of a mixture seldom trap a chain" {
+    mc-sample -s 1 -n 150 'y ~ mix(0.2, normal(30, 3), 0.5, normal(55, 3), 0.3, normal(80, 3))' >data
+    run_tool mc-nuts -q -s 1 -n 1 --chains 24 -k a,b,c 'w ~ dirichlet([1, 1, 1]); s[1:3] ~ lognormal(1, 1)
+        a ~ normal(50, 50); b ~ normal(50, 50) T[a,]; c ~ normal(50, 50) T[b,]
+        y ~ mix(w[1], normal(a, s[1]), w[2], normal(b, s[2]), w[3], normal(c, s[3]))' data
+    assert_rows 24
+    (($(awk 'NR > 1 && ($1 - 30)^2 + ($2 - 55)^2 + ($3 - 80)^2 < 25' <<<"$output" | wc -l) >= 21))
+}
+
 @test "--max-depth cuts trajectories short, with a warning" {
     run_tool mc-nuts -s 1 --metric diag --max-depth 2 "$TREND" "$DATA/nile.tsv"
     assert_error 0 'trajectories were cut short by --max-depth 2'
@@ -70,6 +87,10 @@ FUNNEL='v ~ normal(0, 3); x[1:9] ~ normal(0, exp(v/2))'
 @test "a warm-up that is too short to arrive is told of" {
     run_tool mc-nuts -n 1 -s 1 --warmup 40 'x[1:50] ~ flat; target += -sum((x - 1e5)^6)'
     assert_error 0 'still drifting'
+    run_tool mc-nuts -n 1 -s 1 --warmup 0 'x ~ flat; target += -x^2'
+    assert_error 0 'so short a warm-up cannot tune'
+    run_tool mc-nuts -n 1 -s 1 --warmup 30 'a, b ~ flat; target += -a^2 - (b/1e15)^2'
+    assert_error 0 'still spreading.*--warmup may be too short'
 }
 
 @test "an improper posterior is told of" {
@@ -82,7 +103,9 @@ FUNNEL='v ~ normal(0, 3); x[1:9] ~ normal(0, exp(v/2))'
     assert_error 2 'k. is discrete.*mc-gibbs'
 }
 
-@test "a start with no gradient is an error" {
+@test "a start out of bounds or with no gradient is an error" {
+    run_tool mc-nuts --init s=-1 "$TREND" "$DATA/nile.tsv"
+    assert_error 1 's ~ flat.*a starting value is out of bounds'
     run_tool mc-nuts --init x=0 --warmup 0 'x ~ flat; target += sqrt(x)'
     assert_error 1 'gradient is not finite'
 }
