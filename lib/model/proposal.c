@@ -108,3 +108,41 @@ bool proposal_move(const Model *model, const Model *proposal, ProposedMove *move
     rewrite_free(&back);
     return ok;
 }
+
+static void add_proposed(const Model *proposal, Model *laws, NodeSet *proposed)
+{
+    Rewrite to_model = {.graph = laws->graph};
+    for (size_t u = 0; u < proposal->n_unknowns; u++)
+        for (size_t i = 0; i < proposal->unknown[u].law.size; i++) {
+            rewrite_bind(&to_model, proposal->unknown[u].input[i],
+                         proposal->unknown[u].replaces[i]);
+            nodeset_add(proposed, proposal->unknown[u].replaces[i]);
+        }
+    for (size_t u = 0; u < proposal->n_unknowns; u++) {
+        Unknown unknown = proposal->unknown[u];
+        unknown.law = law_rewritten(&unknown.law, &to_model);
+        unknown.input = unknown.replaces;
+        ARENA_PUSH(&laws->graph->arena, laws->unknown, laws->n_unknowns, unknown);
+    }
+    rewrite_free(&to_model);
+}
+
+bool proposal_with_priors(const Model *model, Model *laws, NodeSet *proposed, Error *error)
+{
+    *laws = (Model){.graph = model->graph, .table = model->table};
+    if (model->proposal)
+        add_proposed(model->proposal, laws, proposed);
+    for (size_t u = 0; u < model->n_unknowns; u++) {
+        const Unknown *own = &model->unknown[u];
+        size_t count = 0;
+        for (size_t i = 0; i < own->law.size; i++)
+            count += nodeset_find(proposed, own->input[i]) != NOT_FOUND;
+        if (count == 0)
+            ARENA_PUSH(&laws->graph->arena, laws->unknown, laws->n_unknowns, *own);
+        else if (count < own->law.size)
+            return FAIL(error, FAULT_USAGE,
+                        "the proposal must draw all of the vector `%s`, or none of it",
+                        own->naming->variable);
+    }
+    return true;
+}

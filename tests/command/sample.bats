@@ -41,7 +41,7 @@ load helpers
 }
 
 @test "a model with [t] is one series, and its other variables are drawn once" {
-    run_tool mc-sample -n 4 -s 1 --verbose 'd = x[t-1] - x[t-2]; x[0] = 0; x[t] = x[t-1] + t; p ~ uniform(0, 1)'
+    run_tool mc-sample -n 4 -s 1 'd = x[t-1] - x[t-2]; x[0] = 0; x[t] = x[t-1] + t; p ~ uniform(0, 1)'
     assert_success
     assert_header d x p
     assert_cell @1 d NA

@@ -67,54 +67,24 @@ static bool check_proposal(const Model *model, Error *error)
     return proposal_is_of_like_kind(model, model->proposal, error);
 }
 
-static void add_proposed(const Model *given, Model *proposal, NodeSet *drawn)
+static bool check_proper(const Unknown *unknown, Error *error)
 {
-    Rewrite to_model = {.graph = given->graph};
-    for (size_t u = 0; u < given->n_unknowns; u++)
-        for (size_t i = 0; i < given->unknown[u].law.size; i++) {
-            rewrite_bind(&to_model, given->unknown[u].input[i], given->unknown[u].replaces[i]);
-            nodeset_add(drawn, given->unknown[u].replaces[i]);
-        }
-    for (size_t u = 0; u < given->n_unknowns; u++) {
-        Unknown unknown = given->unknown[u];
-        unknown.law = law_rewritten(&unknown.law, &to_model);
-        unknown.input = unknown.replaces;
-        ARENA_PUSH(&given->graph->arena, proposal->unknown, proposal->n_unknowns, unknown);
-    }
-    rewrite_free(&to_model);
-}
-
-static bool add_prior(const Unknown *own, const NodeSet *drawn, Model *proposal, Error *error)
-{
-    size_t n_drawn = 0;
-    for (size_t i = 0; i < own->law.size; i++)
-        n_drawn += nodeset_find(drawn, own->input[i]) != NOT_FOUND;
-    if (n_drawn == own->law.size)
-        return true;
-    if (n_drawn)
-        return FAIL(error, FAULT_USAGE, "the proposal must draw all of `%s`, or none of it",
-                    own->naming->variable);
-    if (!law_is_proper(&own->law))
-        return FAIL(error, FAULT_USAGE,
-                    "`%s` needs a --proposal, since its prior cannot be drawn from: `%s` is not a "
-                    "proper distribution%s",
-                    own->naming->variable, statement_text(own->statement),
-                    own->length > 1 ? " on every row" : "");
-    ARENA_PUSH(&proposal->graph->arena, proposal->unknown, proposal->n_unknowns, *own);
-    return true;
+    return law_is_proper(&unknown->law) ||
+           FAIL(error, FAULT_USAGE,
+                "`%s` needs a --proposal, since its prior cannot be drawn from: `%s` is not a "
+                "proper distribution%s",
+                unknown->naming->variable, statement_text(unknown->statement),
+                unknown->length > 1 ? " on every row" : "");
 }
 
 bool independent_proposal(const Model *model, Model *proposal, Error *error)
 {
     if (!check_tuned(model, error) || (model->proposal && !check_proposal(model, error)))
         return false;
-    *proposal = (Model){.graph = model->graph, .table = model->table};
-    NodeSet drawn = {0};
-    if (model->proposal)
-        add_proposed(model->proposal, proposal, &drawn);
-    bool ok = true;
-    for (size_t u = 0; u < model->n_unknowns && ok; u++)
-        ok = add_prior(&model->unknown[u], &drawn, proposal, error);
-    nodeset_free(&drawn);
+    NodeSet proposed = {0};
+    bool ok = proposal_with_priors(model, proposal, &proposed, error);
+    nodeset_free(&proposed);
+    for (size_t u = 0; u < proposal->n_unknowns && ok; u++)
+        ok = check_proper(&proposal->unknown[u], error);
     return ok;
 }

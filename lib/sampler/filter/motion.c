@@ -106,49 +106,23 @@ static Motion motion_of(const StateSpace *space, size_t s, const Wanted *wanted,
     return motion;
 }
 
-/* The proposal's unknowns, as unknowns of the model that it is for. */
-static Model guide_of(const Model *proposal, NodeSet *replaced)
-{
-    Model guide = {.graph = proposal->graph};
-    Rewrite rename = {.graph = guide.graph};
-    for (size_t u = 0; u < proposal->n_unknowns; u++)
-        for (size_t i = 0; i < proposal->unknown[u].law.size; i++) {
-            rewrite_bind(&rename, proposal->unknown[u].input[i], proposal->unknown[u].replaces[i]);
-            nodeset_add(replaced, proposal->unknown[u].replaces[i]);
-        }
-    for (size_t u = 0; u < proposal->n_unknowns; u++) {
-        Unknown unknown = proposal->unknown[u];
-        unknown.input = unknown.replaces;
-        unknown.law = law_rewritten(&unknown.law, &rename);
-        ARENA_PUSH(&guide.graph->arena, guide.unknown, guide.n_unknowns, unknown);
-    }
-    rewrite_free(&rename);
-    return guide;
-}
-
-/* Gives the laws to draw from: the proposal's, and the model's for what that leaves out. */
+/* Gives the laws to draw from, and the terms that weigh the proposal's draws against the model. */
 static bool mix_in_proposal(const Model *model, Model *mixed, List *terms, Error *error)
 {
     Graph *graph = model->graph;
-    NodeSet replaced = {0};
-    *mixed = guide_of(model->proposal, &replaced);
-    size_t n_proposed = mixed->n_unknowns;
-    bool ok = proposal_is_of_like_kind(model, model->proposal, error);
-    for (const Unknown *own = model->unknown; own < model->unknown + model->n_unknowns; own++) {
-        size_t count = 0;
-        for (size_t i = 0; i < own->law.size; i++)
-            count += nodeset_find(&replaced, own->input[i]) != NOT_FOUND;
-        if (count == 0)
-            ARENA_PUSH(&graph->arena, mixed->unknown, mixed->n_unknowns, *own);
-        else if (count == own->law.size)
+    NodeSet proposed = {0};
+    bool ok = proposal_is_of_like_kind(model, model->proposal, error) &&
+              proposal_with_priors(model, mixed, &proposed, error);
+    for (size_t u = 0; u < model->n_unknowns && ok; u++) {
+        const Unknown *own = &model->unknown[u];
+        if (nodeset_find(&proposed, own->input[0]) != NOT_FOUND)
             add(terms, unknown_density(graph, own), own->statement);
-        else
-            ok = FAIL(error, FAULT_USAGE, "the proposal must draw all of the vector `%s`, or none",
-                      own->naming->variable);
     }
-    for (const Unknown *new = mixed->unknown; new < mixed->unknown + n_proposed; new ++)
-        add(terms, graph_unary(graph, OP_NEG, unknown_density(graph, new)), new->statement);
-    nodeset_free(&replaced);
+    for (size_t u = 0; u < model->proposal->n_unknowns && ok; u++) {
+        const Unknown *guide = &mixed->unknown[u];
+        add(terms, graph_unary(graph, OP_NEG, unknown_density(graph, guide)), guide->statement);
+    }
+    nodeset_free(&proposed);
     return ok;
 }
 

@@ -18,6 +18,19 @@ static bool through_table(Sample *sample, const Recipe *recipe, Reader *reader, 
     return ok;
 }
 
+/* If no step draws anything, what is drawn once was very likely meant as each step's noise. */
+static void tell_of_statics(const Cli *cli, const Process *process)
+{
+    const Model *step = &process->step[process->n_steps - 1];
+    for (size_t q = 0; q < step->n_quantities; q++) {
+        const Quantity *quantity = &step->quantity[q];
+        if (quantity->is_unknown && !quantity->of_rows)
+            (step->n_unknowns ? cli_tell : cli_warn)(
+                cli, "%s is drawn once for the whole series, since it has no [t]",
+                naming_text(process->graph, &quantity->naming, 0));
+    }
+}
+
 /* `reader` may be NULL. */
 static bool through_process(Sample *sample, const Process *process, Reader *reader, Error *error)
 {
@@ -28,10 +41,8 @@ static bool through_process(Sample *sample, const Process *process, Reader *read
     if (!step->n_quantities && !reader)
         return FAIL(error, FAULT_USAGE,
                     "there is nothing to write: each variable is a -v constant");
-    for (size_t q = 0; q < step->n_quantities && process->has_time; q++)
-        if (step->quantity[q].is_unknown && !step->quantity[q].of_rows)
-            cli_tell(sample->cli, "%s is drawn once for the whole series, since it has no [t]",
-                     naming_text(process->graph, &step->quantity[q].naming, 0));
+    if (process->has_time)
+        tell_of_statics(sample->cli, process);
     const char **names = ARENA_NEW(&process->graph->arena, const char *, step->n_quantities);
     for (size_t q = 0; q < step->n_quantities; q++)
         names[q] = naming_text(process->graph, &step->quantity[q].naming, 0);
