@@ -1,5 +1,6 @@
 #include "base/simd.h"
 
+#include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -21,12 +22,29 @@ static SimdLevel processor_level(void)
 #endif
 }
 
+static bool find_level(const char *name, SimdLevel *level)
+{
+    static const char *const names[] = {"portable", "avx2", "avx512"};
+    for (SimdLevel k = SIMD_PORTABLE; k <= SIMD_AVX512; k++)
+        if (strcmp(name, names[k]) == 0) {
+            *level = k;
+            return true;
+        }
+    return false;
+}
+
 __attribute__((constructor)) static void choose_level(void)
 {
-    const char *cap = getenv("MC_SIMD");
+    const char *name = getenv("MC_SIMD");
+    SimdLevel cap;
     simd_level = processor_level();
-    if (cap && strcmp(cap, "portable") == 0)
-        simd_level = SIMD_PORTABLE;
-    if (cap && strcmp(cap, "avx2") == 0 && simd_level > SIMD_AVX2)
-        simd_level = SIMD_AVX2;
+    if (name && find_level(name, &cap) && cap < simd_level)
+        simd_level = cap;
+}
+
+const char *simd_unknown_cap(void)
+{
+    const char *name = getenv("MC_SIMD");
+    SimdLevel cap;
+    return name && *name && !find_level(name, &cap) ? name : NULL;
 }

@@ -8,6 +8,9 @@ typedef enum { SIMD_PORTABLE, SIMD_AVX2, SIMD_AVX512 } SimdLevel;
  * starts; only tests lower it later. */
 extern SimdLevel simd_level;
 
+/* The value of MC_SIMD if it is not empty and names no level; otherwise NULL. */
+const char *simd_unknown_cap(void);
+
 /* For whatever a vectorised function calls in its loops: each version needs its own copy. */
 #define INLINE static inline __attribute__((always_inline))
 

@@ -11,6 +11,7 @@
 #include <gsl/gsl_errno.h>
 
 #include "base/memory.h"
+#include "base/simd.h"
 #include "cli/files.h"
 #include "cli/help.h"
 #include "cli/report.h"
@@ -90,6 +91,9 @@ Cli *cli_start(const Tool *tool, int argc, char **argv)
     if (!files_are_distinct(cli, cli->reporter->stats_path, &error) ||
         !reporter_open_stats(cli, &error))
         cli_fail(cli, &error);
+    const char *cap = simd_unknown_cap();
+    if (cap)
+        cli_warn(cli, "MC_SIMD is ignored: it must be portable, avx2 or avx512, not '%s'", cap);
     if (tool->takes & TAKES_SEED && (cli->verbose || !cli_given(cli, "seed")))
         cli_tell(cli, "seed %" PRIu64, cli->seed.seed);
     progress_start(&cli->reporter->progress, progress_style(cli));

@@ -57,6 +57,15 @@ on_terminal() {
     run -1 cmp a b
 }
 
+@test "a misspelt MC_SIMD gets a warning" {
+    MC_SIMD=avx run_tool mc-uniform -n 1
+    assert_error 0 "MC_SIMD is ignored: .* not 'avx'"
+    for level in '' portable avx2 avx512; do
+        MC_SIMD=$level run_tool mc-uniform -n 1
+        assert_equal "$stderr" ''
+    done
+}
+
 @test "GSL_RNG_SEED and GSL_RNG_TYPE are honoured, and options override them" {
     mc-uniform -n 2 -s 7 --rng philox >a
     GSL_RNG_SEED=7 GSL_RNG_TYPE=philox mc-uniform -n 2 | cmp a -
