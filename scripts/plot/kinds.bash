@@ -155,6 +155,10 @@ draw_running() {
     done
 }
 
+has_numbers() {
+    [[ -n $(on_tables 'cell(name[1]) != "NaN" { print "yes"; exit }' "$1") ]]
+}
+
 # Prints the one of these columns that rises on every row, if it is the first.
 rising_column() {
     on_tables '{ x = cell(name[1]) }
@@ -198,6 +202,9 @@ draw_band() {
     for name in "$time" "$data"; do
         [[ -z $name ]] || has_columns "$name" || fail 2 "there is no column '$name'"
     done
+    [[ -z $time ]] || has_numbers "$time" ||
+        fail 1 "column '$time' has no numbers; without --time, the rows are counted"
+    [[ -z $data ]] || has_numbers "$data" || fail 1 "column '$data' has no numbers to draw"
     [[ -n $time || ${#observed[@]} -lt 2 ]] || time=$(rising_column "${observed[0]}")
 
     choose_among "${states[@]}"

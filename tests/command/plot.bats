@@ -81,6 +81,14 @@ assert_labels() {
     assert_labels band.svg x log_lik rain
 }
 
+@test "band refuses a time or data that is text" {
+    printf 'day\tx_mean\tx_sd\n2026-01-01\t1\t1\n2026-01-02\t2\t1\n' >dated.tsv
+    run_tool mc-plot band --time day dated.tsv
+    assert_error 1 "column 'day' has no numbers; without --time"
+    run_tool mc-plot band --data day dated.tsv
+    assert_error 1 "column 'day' has no numbers to draw"
+}
+
 @test "band draws the elements of a vector, as -k says" {
     printf 'x_mean[1]\tx_sd[1]\tx_mean[2]\tx_sd[2]\tv_mean\tv_sd\n1\t1\t2\t1\t3\t1\n2\t1\t3\t1\t4\t1\n' |
         mc-plot band -k x -o band.svg
