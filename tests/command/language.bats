@@ -45,6 +45,31 @@ warns() {
     refuses '# only a comment' 'nothing here'
 }
 
+@test "a newcomer's guess is told what to write instead" {
+    refuses 'a ~ flat; y ~ normal(a*ln(x), 1)' 'did you mean `log`'
+    refuses 'a ~ flat; y ~ normal(logistic(a), 1)' 'did you mean `inv_logit`'
+    refuses 'a ~ flat; y ~ normal(logistic(a, 1), 1)' 'goes on the right of ~'
+    refuses 'a ~ flat; y ~ normal(ifelse(x > 1, a, 0), 1)' 'did you mean `c \? a : b`'
+    refuses 'y ~ normal(a*x, 1)' 'give it a prior with a ~'
+    run_tool mc-mean -e 'a*x' table
+    assert_error 2 'the columns are x, y, g[^;]*$'
+    run_tool mc-mh 'p ~ beta(1, 1); g ~ bernoulli(p)' table
+    assert_error 1 "'a' is not a number; .* g == \"yes\""
+}
+
+@test "text is compared by mc-sample, for the tools that take a row at a time" {
+    run_tool mc-mean -e 'p = g == "a"' table
+    assert_error 2 'make a column of the comparison first, as in mc-sample'
+    mc-sample 'p = g == "a"' table >marked
+    run_tool mc-mean -k p marked
+    assert_cell p mean 0.6666667 1e-6
+}
+
+@test "a gap in a series is said to keep its place in time" {
+    printf 'x\ty\n1\t2\n2\tNA\n3\t3\n' >table
+    warns 'm[0] = 0; m[t] ~ normal(m[t-1], 1); y ~ normal(m[t], 1)' 'still counts as a step in time'
+}
+
 @test "mistakes of names" {
     refuses 'y ~ normal(a, 1); a ~ flat' 'used before it is defined'
     refuses 'a ~ flat; y ~ nromal(a, 1)' 'did you mean `normal`'

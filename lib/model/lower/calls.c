@@ -71,8 +71,22 @@ static Node *apply(Graph *graph, const Builtin *builtin, Node *const *args, size
     }
 }
 
+/* Other languages' names, which no likeness of spelling would lead to ours. */
+static const struct {
+    const char *theirs;
+    size_t n_args;
+    const char *ours;
+} synonyms[] = {
+    {"ln", 1, "log"},          {"logistic", 1, "inv_logit"}, {"sigmoid", 1, "inv_logit"},
+    {"expit", 1, "inv_logit"}, {"plogis", 1, "inv_logit"},   {"ifelse", 3, "c ? a : b"},
+};
+
 static _Noreturn void reject_unknown_function(Compiler *compiler, Expr *call)
 {
+    for (size_t k = 0; k < COUNT_OF(synonyms); k++)
+        if (strcmp(synonyms[k].theirs, call->name) == 0 && synonyms[k].n_args == call->n_args)
+            reject(compiler, call->place, "unknown function `%s`; did you mean `%s`?", call->name,
+                   synonyms[k].ours);
     const char **known = NULL;
     size_t count = 0;
     for (size_t k = 0; law_name_at(k); k++) {
@@ -101,6 +115,12 @@ static bool lower_text_comparison(Compiler *compiler, Expr *call, const Builtin 
     size_t text = is_text(compiler, call->arg[0]) ? 0 : 1;
     if (!is_text(compiler, call->arg[text]))
         return false;
+    if (compiler->process && compiler->columns) {
+        compiler->needs_table = true;
+        reject(compiler, call->place,
+               "text cannot be compared here, where rows come one at a time; make a column of the "
+               "comparison first, as in mc-sample 'hit = g == \"yes\"'");
+    }
     require_table(compiler, call->place, "comparing text");
     *result = compare_labels(compiler, call->arg[1 - text], call->arg[text]);
     if (builtin->form == NEGATED)

@@ -91,6 +91,9 @@ static Node *column_node(Compiler *compiler, size_t column)
     compiler->uses_columns = true;
     if (!process) {
         const double *values = table_numbers(compiler->table, column, compiler->error);
+        if (!values && compiler->columns->kind[column] == COLUMN_TEXT)
+            error_append(compiler->error, "; a column g of labels can be compared, as in "
+                                          "g == \"yes\", or can name groups, as in a[g]");
         if (!values)
             give_up(compiler);
         return graph_data(compiler->graph, values, compiler->rows.count);
@@ -201,8 +204,9 @@ void note_missing(Compiler *compiler, size_t column, size_t row, size_t count)
         give_up(compiler);
     }
     if (!compiler->warned[column] && compiler->recipe->reading != READ_AS_SIMULATION)
-        notes_add(compiler->notes, "left out %zu row%s where `%s` is missing, from %s:%zu on",
-                  count, count == 1 ? "" : "s", name, origin.file, origin.line);
+        notes_add(compiler->notes, "left out %zu row%s where `%s` is missing, from %s:%zu on%s",
+                  count, count == 1 ? "" : "s", name, origin.file, origin.line,
+                  compiler->has_time ? "; each still counts as a step in time" : "");
     compiler->warned[column] = true;
 }
 

@@ -179,6 +179,17 @@ Variable *symbol_variable(Compiler *compiler, Symbol *symbol, Place place)
     return symbol->own;
 }
 
+static const char *advice_on_name(Compiler *compiler, Expr *name)
+{
+    if (is_name(name, "i"))
+        return "; for the row's own value, a column needs no subscript";
+    if (compiler->process || compiler->part != &compiler->main ||
+        compiler->recipe->reading != READ_AS_MODEL)
+        return "";
+    return arena_format(compiler->arena, "; to estimate it, first give it a prior with %s ~ ...",
+                        name->name);
+}
+
 void reject_unknown_name(Compiler *compiler, Expr *name)
 {
     const Symbol *symbol = symbol_named(compiler, name->name);
@@ -202,7 +213,6 @@ void reject_unknown_name(Compiler *compiler, Expr *name)
         reject_misspelt(compiler, name, "name", known, count);
     if (compiler->columns)
         reject(compiler, name->place, "unknown name `%s`; the columns are %s%s", name->name,
-               column_list(compiler),
-               is_name(name, "i") ? "; for the row's own value, a column needs no subscript" : "");
+               column_list(compiler), advice_on_name(compiler, name));
     reject(compiler, name->place, "unknown name `%s`, and there is no table", name->name);
 }
