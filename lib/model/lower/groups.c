@@ -5,10 +5,12 @@
 #include "model/lower/compiler.h"
 #include "table/number.h"
 
-/* Appends the key's text on a row, in which 1 and 1.0 are the same. False if it is missing. */
+/* Appends the key's text on a row. Among numbers 1 and 1.0 are the same; among words, 1e5 and 1d5
+ * are not. False if it is missing. */
 static bool append_key(const Table *table, Key key, size_t row, Buffer *label, Buffer *scratch)
 {
-    double x = key.label    ? NAN
+    bool is_text = key.label || (!key.number && table->columns.kind[key.column] == COLUMN_TEXT);
+    double x = is_text      ? NAN
                : key.number ? node_value(key.number, row)
                             : table->values[key.column][row];
     if (key.number ? !isnan(x) : fabs(x) < 0x1p53) {

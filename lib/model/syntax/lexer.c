@@ -57,10 +57,22 @@ static Token bad(const char *at, const char *message)
     return (Token){TOKEN_BAD, at, at, span_of(message), 0};
 }
 
+/* The end of an exponent whose minus may be typographic, or `at` if none is there. */
+static const char *after_negative_exponent(const char *at, const char *end)
+{
+    size_t minus =
+        *at == 'e' || *at == 'E' ? number_minus_length(at + 1, (size_t)(end - at - 1)) : 0;
+    size_t digits = minus ? strspn(at + 1 + minus, "0123456789") : 0;
+    return digits ? at + 1 + minus + digits : at;
+}
+
 static Token number(const char *at, const char *end)
 {
     Token token = {.kind = TOKEN_NUMBER, .start = at};
     token.end = number_scan(at, end, &token.number);
+    const char *longer = after_negative_exponent(token.end, end);
+    if (longer > token.end && number_parse(at, (size_t)(longer - at), &token.number))
+        token.end = longer;
     token.text = span_between(at, token.end);
     if (is_in_name(token.end))
         return bad(token.end, "a number runs into other text; is a * missing?");
