@@ -84,49 +84,54 @@ static bool is_header_of_numbers(Layout *layout, const Survey *survey, size_t li
     return false;
 }
 
-/* The text of a comment just above the first row, if it has a name for each column. */
-static Span names_in_comment(const Survey *survey, Sample sample)
+/* Whether a comment just above the first row has a name for each column, which are then in `names`.
+ * Blanks may part them whatever parts the cells, as gnuplot writes them and NumPy's users do. */
+static bool names_in_comment(const Survey *survey, Sample sample, Fields *names)
 {
     const char *row = survey->entry[survey->first_row].text.text;
-    Span none = {row, 0};
     if (row == sample.lines.text)
-        return none;
+        return false;
     const char *before = memrchr(sample.lines.text, '\n', (size_t)(row - 1 - sample.lines.text));
     Span line = span_between(before ? before + 1 : sample.lines.text, row - 1);
     if (!span_starts_with(line, "#"))
-        return none;
-    Span names = span_trimmed(span_after(line, 1));
-    Fields fields = {0};
-    fields_split_names(&fields, names, survey->delimiter);
-    bool fits = fields.count == survey->used;
-    fields_free(&fields);
-    return fits ? names : none;
+        return false;
+    Span text = span_trimmed(span_after(line, 1));
+    fields_split_names(names, text, survey->delimiter);
+    if (names->count != survey->used)
+        fields_split_names(names, text, ' ');
+    return text.length > 0 && names->count == survey->used;
 }
 
-/* Returns the text of the header, which is empty if there is none. */
-static Span choose_header(Layout *layout, Survey *survey, Sample sample, size_t line,
-                          HeaderRule rule)
+/* Fills `names`, with none if there is no header. */
+static void choose_header(Layout *layout, Survey *survey, Sample sample, size_t line,
+                          HeaderRule rule, Fields *names)
 {
     if (rule == HEADER_ABSENT) {
         survey->header = NOT_FOUND;
         survey->first_row = 0;
         survey->row_names = false;
     } else if (survey->header == NOT_FOUND) {
-        Span comment = names_in_comment(survey, sample);
-        if (rule == HEADER_PRESENT && comment.length > 0)
-            return comment;
+        bool in_comment = names_in_comment(survey, sample, names);
+        if (rule == HEADER_PRESENT && in_comment)
+            return;
+        names->count = 0;
         if (rule == HEADER_PRESENT || is_header_of_numbers(layout, survey, line))
             survey->header = survey->first_row++;
+        else if (in_comment)
+            notes_add(&layout->notes,
+                      "%s:%zu: this line is a comment; if it names the columns, give "
+                      "--input-header yes",
+                      layout->file, line + survey->entry[survey->first_row].line - 1);
     }
     if (survey->header == NOT_FOUND)
-        return span_of("");
+        return;
     const Entry *header = &survey->entry[survey->header];
     if (rule == HEADER_DETECT && header->numbers > 0 &&
         !numbers_in(survey, survey->header).first_empty)
         notes_add(&layout->notes,
                   "%s:%zu: this line is read as the header; if it is data, give --input-header no",
                   layout->file, line + header->line);
-    return header->text;
+    fields_split_names(names, header->text, survey->delimiter);
 }
 
 /* A column with no name is called after its position, unless it is a column of row names. */
@@ -187,10 +192,8 @@ static void note_guesses(Layout *layout, const Survey *survey, size_t line)
 
 void header_read(Layout *layout, Survey *survey, Sample sample, size_t line, HeaderRule rule)
 {
-    Span header = choose_header(layout, survey, sample, line, rule);
     Fields names = {0};
-    if (header.length > 0)
-        fields_split_names(&names, header, survey->delimiter);
+    choose_header(layout, survey, sample, line, rule, &names);
     name_columns(&layout->columns, &names, count_columns(survey, &names), survey->row_names);
     fields_free(&names);
     note_guesses(layout, survey, line);
@@ -199,6 +202,7 @@ void header_read(Layout *layout, Survey *survey, Sample sample, size_t line, Hea
         layout->top_lines = survey->entry[survey->first_row].line;
         return;
     }
+    Span header = survey->entry[survey->header].text;
     buffer_append(&layout->header, header);
     layout->top_lines = survey->entry[survey->header].line + 1;
     for (size_t i = 0; i < header.length; i++)

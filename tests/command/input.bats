@@ -43,8 +43,9 @@ assert_means() {
     for file in savetxt gnuplot; do
         run_tool mc-mean "$file"
         assert_cell c2 mean 4
+        assert_stderr 'is a comment; if it names the columns, give --input-header yes'
+        assert_means "$file" --input-header yes
     done
-    assert_means savetxt --input-header yes
 }
 
 @test "options settle what is ambiguous" {

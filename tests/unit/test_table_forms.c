@@ -142,7 +142,7 @@ static void headers_and_titles(void **unused)
         READS("2024-01-02,NA\n2024-01-03,1\n", "c1'|c2/2024-01-02|NA/2024-01-03|1"),
         READS("b[1,2],b.1,,x,x\n1,2,3,4,5\n", "b[1,2]|b.1|c3|x|x/1|2|3|4|5"),
         READS("s,x\na,\nb,1\n", "s'|x/a|NA/b|1"),
-        READS("# x y\n1 2\n", "c1|c2/1|2"),
+        NOTES("# x y\n1 2\n", "c1|c2/1|2", "text:1: this line is a comment; if it names"),
         NOTES("Trial results\nx\ty\n1\t2\n", "x|y/1|2", "text:1: passed over a title line"),
         NOTES("Trial results,\nx,y\n1,2\n", "x|y/1|2", "a title line"),
         NOTES("Trial results\n\nx y\n1 2\n", "x|y/1|2", "a title line"),
@@ -155,6 +155,7 @@ static void headers_and_titles(void **unused)
         FAILS("# nothing\n\n", "text has no data"),
         WITH(.header = HEADER_PRESENT, "1,2\n3,4\n", "1|2/3|4"),
         WITH(.header = HEADER_PRESENT, "# x y\n1 2\n", "x|y/1|2"),
+        WITH(.header = HEADER_PRESENT, "# x y\n1,2\n", "x|y/1|2"),
         WITH(.header = HEADER_ABSENT, "A\nB\nA\n", "c1'/A/B/A"),
         WITH(.skip = 1, "g,g\nx,y\n1,2\n", "x|y/1|2"));
 }
