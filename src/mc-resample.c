@@ -104,7 +104,7 @@ int main(int argc, char **argv)
     };
     Cli *cli = cli_start(&tool, argc, argv);
     Error error;
-    Reader *reader = cli_open_input(cli, &error);
+    Reader *reader = cli_open_whole_input(cli, &error);
     if (!reader)
         cli_fail(cli, &error);
     WeightedRows input;

@@ -16,14 +16,26 @@ static Reader *open_files(const Cli *cli, const char *const *paths, size_t n_pat
     return reader;
 }
 
-Reader *cli_open_input(const Cli *cli, Error *error)
+static Reader *open_input(const Cli *cli, bool ignore_pauses, Error *error)
 {
+    ReadOptions options = cli->read;
+    options.ignore_pauses = ignore_pauses;
     if (cli_has_input(cli))
-        return open_files(cli, cli->files.text, cli->files.count, &cli->read, error);
+        return open_files(cli, cli->files.text, cli->files.count, &options, error);
     error_set(error, FAULT_RUN, "no data: name a file, or pipe a table in");
     if (cli->no_input)
         error_set(error, FAULT_USAGE, "this needs data, which --no-input rules out");
     return NULL;
+}
+
+Reader *cli_open_input(const Cli *cli, Error *error)
+{
+    return open_input(cli, false, error);
+}
+
+Reader *cli_open_whole_input(const Cli *cli, Error *error)
+{
+    return open_input(cli, true, error);
 }
 
 /* Closes the reader, which may be NULL after a failure to open it. */
@@ -37,12 +49,12 @@ static Table *load(const Cli *cli, Reader *reader, TableContent content, Error *
 
 Table *cli_load_input(const Cli *cli, TableContent content, Error *error)
 {
-    return load(cli, cli_open_input(cli, error), content, error);
+    return load(cli, cli_open_whole_input(cli, error), content, error);
 }
 
 Table *cli_load_file(const Cli *cli, const char *path, TableContent content, Error *error)
 {
-    const ReadOptions detect = {0};
+    const ReadOptions detect = {.ignore_pauses = true};
     return load(cli, open_files(cli, &path, 1, &detect, error), content, error);
 }
 

@@ -14,6 +14,9 @@ bool cli_has_input(const Cli *cli);
 /* For the caller to close. NULL on failure; having no input is one. */
 Reader *cli_open_input(const Cli *cli, Error *error);
 
+/* The same for a tool that answers only at the end, and so can wait out any pause. */
+Reader *cli_open_whole_input(const Cli *cli, Error *error);
+
 /* All the input, for the caller to free. NULL on failure. */
 Table *cli_load_input(const Cli *cli, TableContent content, Error *error);
 

@@ -49,6 +49,7 @@ void columns_init(Columns *columns, const Span *names, size_t count)
     *columns = (Columns){.count = count,
                          .name = NEW(const char *, count),
                          .kind = NEW(ColumnKind, count),
+                         .mixed = NEW(bool, count),
                          .exact_column = NEW(size_t, count),
                          .folded_column = NEW(size_t, count)};
     for (size_t i = 0; i < count; i++) {
@@ -109,5 +110,6 @@ void columns_free(Columns *columns)
     free(columns->folded_column);
     free(columns->name);
     free(columns->kind);
+    free(columns->mixed);
     *columns = (Columns){0};
 }

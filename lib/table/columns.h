@@ -16,6 +16,7 @@ typedef struct {
     size_t count;
     const char **name; /* as in the header, so two may be equal; c1, c2, ... where there is none */
     ColumnKind *kind;
+    bool *mixed; /* text with some numbers among its words */
     bool has_header;
 
     /* Private. */

@@ -68,6 +68,7 @@ static void settle_kind(Layout *layout, size_t column, Tally tally)
     if (layout->columns.kind[column] == COLUMN_INDEX || tally.words <= tally.numbers)
         return;
     layout->columns.kind[column] = COLUMN_TEXT;
+    layout->columns.mixed[column] = tally.numbers > 0;
     if (tally.quantities == tally.words)
         notes_add(&layout->notes, "%s: column '%s' is read as text, since its numbers have units",
                   layout->file, layout->columns.name[column]);

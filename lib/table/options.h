@@ -14,6 +14,11 @@ typedef struct {
     HeaderRule header; /* --input-header yes|no */
     size_t skip;       /* --skip N: lines to pass over at the top of each file */
     bool no_totals;    /* set by a tool to which "total" is a label like any other */
+
+    /* Normally a pause in the input ends the sample and the chunk, so that a filter answers row by
+     * row. If this is set they depend on the text alone, and so do the layout and the bits of sums
+     * that are formed chunk by chunk. */
+    bool ignore_pauses;
 } ReadOptions;
 
 #endif

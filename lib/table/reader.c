@@ -20,7 +20,7 @@ enum {
 struct Reader {
     Source source;
     Selection selection;
-    bool ignores_pauses, finished;
+    bool finished;
     size_t n_rows, shard;
     bool shard_has_ended;
     Doubts doubts;
@@ -102,11 +102,6 @@ void reader_select(Reader *reader, size_t column, ColumnUse use)
     reader->selection.use[column] = use;
 }
 
-void reader_ignore_pauses(Reader *reader)
-{
-    reader->ignores_pauses = true;
-}
-
 size_t reader_chunk_rows(const Reader *reader)
 {
     return reader->selection.most_rows;
@@ -173,7 +168,7 @@ static bool fill_chunk(Reader *reader, Chunk *chunk)
             return true;
         bool ended = source->input.ended;
         if (chunk->n_rows > 0 &&
-            (ended || !(reader->ignores_pauses || input_is_ready(&source->input, 0))))
+            (ended || !(source->options.ignore_pauses || input_is_ready(&source->input, 0))))
             return true;
         if (ended) {
             reader->shard_has_ended = true;

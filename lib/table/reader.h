@@ -39,11 +39,6 @@ typedef enum {
 /* Call these before the first chunk is taken. */
 void reader_select(Reader *reader, size_t column, ColumnUse use);
 
-/* A chunk is normally handed over as soon as input pauses, so that a filter answers row by row.
- * After this call chunks end at places that depend on the input's text alone, so that sums formed
- * chunk by chunk have the same bits on every run. */
-void reader_ignore_pauses(Reader *reader);
-
 /* The most rows in a chunk: a power of two, at most 8192, that depends only on the number of
  * columns. A chunk never reaches across a multiple of it, counting rows from the input's start. */
 size_t reader_chunk_rows(const Reader *reader);

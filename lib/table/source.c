@@ -92,7 +92,8 @@ static bool learn_layout(Source *source, Layout *layout, Error *error)
     long long deadline = 0;
     for (;;) {
         Sample sample = extend_sample(&extent, input);
-        if (sample.last || (extent.n_lines > 0 && !more_comes_soon(input, &deadline))) {
+        bool may_settle = extent.n_lines > 0 && !source->options.ignore_pauses;
+        if (sample.last || (may_settle && !more_comes_soon(input, &deadline))) {
             layout_free(layout);
             if (!layout_detect(layout, input->name, sample, source->line, &source->options, error))
                 return false;

@@ -90,6 +90,7 @@ static Table *table_new(const Columns *columns, TableContent content)
     columns_init(&table->columns, names, columns->count);
     free(names);
     memcpy(table->columns.kind, columns->kind, columns->count * sizeof *columns->kind);
+    memcpy(table->columns.mixed, columns->mixed, columns->count * sizeof *columns->mixed);
     table->columns.has_header = columns->has_header;
     table->values = NEW(double *, columns->count);
     table->store = NEW(TableStore, 1);

@@ -31,11 +31,27 @@ static bool take_all(DrawColumns *roles, const Cli *cli, const Columns *columns,
             continue;
         if (columns->kind[c] == COLUMN_NUMERIC)
             roles->variable[roles->n_variables++] = c;
+        else if (columns->mixed[c])
+            cli_warn(cli, "passing over the column %s, which has more words than numbers",
+                     columns->name[c]);
         else if (columns->kind[c] == COLUMN_TEXT)
             cli_tell(cli, "passing over the text column %s", columns->name[c]);
     }
     return roles->n_variables > 0 ||
            FAIL(error, FAULT_RUN, "no column of numbers to summarise; -k names one of any kind");
+}
+
+/* Their results have one name too, and so would pass for those of one variable. */
+static void warn_of_namesakes(const DrawColumns *roles, const Cli *cli, const Columns *columns)
+{
+    Names seen = {0};
+    for (size_t v = 0; v < roles->n_variables && seen.count == v; v++) {
+        const char *name = columns->name[roles->variable[v]];
+        if (names_add(&seen, name, strlen(name)) < v)
+            cli_warn(cli, "more than one column is named %s; choose by position, as in -k '$%zu'",
+                     name, roles->variable[v] + 1);
+    }
+    names_free(&seen);
 }
 
 bool draw_columns_find(DrawColumns *roles, const Cli *cli, const Columns *columns,
@@ -47,11 +63,16 @@ bool draw_columns_find(DrawColumns *roles, const Cli *cli, const Columns *column
         return false;
     roles->from_chains =
         roles->chain != NOT_FOUND || columns_find_exact(columns, "lp__") != NOT_FOUND;
-    if (cli->keep.count == 0)
-        return !all_by_default || take_all(roles, cli, columns, error);
-    roles->variable =
-        keep_select(&cli->keep, columns->name, columns->count, &roles->n_variables, error);
-    return roles->variable != NULL;
+    if (cli->keep.count > 0) {
+        roles->variable =
+            keep_select(&cli->keep, columns->name, columns->count, &roles->n_variables, error);
+        if (!roles->variable)
+            return false;
+    } else if (all_by_default && !take_all(roles, cli, columns, error)) {
+        return false;
+    }
+    warn_of_namesakes(roles, cli, columns);
+    return true;
 }
 
 void draw_columns_select(const DrawColumns *roles, Reader *reader)

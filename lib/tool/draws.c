@@ -152,7 +152,6 @@ static bool read_all(Loader *loader, Reader *reader)
     draw_columns_select(roles, reader);
     loader->divergent = select_if_present(reader, "divergent__");
     loader->depth = select_if_present(reader, "treedepth__");
-    reader_ignore_pauses(reader);
     Error *error = loader->error;
     if (!reader_run(reader, loader->cli->threads, &(ChunkHandler){.emit = add_chunk}, loader,
                     error) ||
@@ -166,7 +165,7 @@ static bool read_all(Loader *loader, Reader *reader)
 bool draws_load(Draws *draws, const Cli *cli, Error *error)
 {
     *draws = (Draws){0};
-    Reader *reader = cli_open_input(cli, error);
+    Reader *reader = cli_open_whole_input(cli, error);
     if (!reader)
         return false;
     error->fault = FAULT_NONE;

@@ -149,7 +149,7 @@ static bool write_pooled(const Merger *merger, const Cli *cli, const MeanOptions
 
 bool mean_merge(const Cli *cli, const MeanOptions *options, Error *error)
 {
-    Reader *reader = cli_open_input(cli, error);
+    Reader *reader = cli_open_whole_input(cli, error);
     if (!reader)
         return false;
     Merger merger = {0};

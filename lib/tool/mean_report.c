@@ -85,8 +85,6 @@ static bool read_all(Run *run, Reader *reader)
 {
     Error *error = run->error;
     error->fault = FAULT_NONE;
-    if (!run->running)
-        reader_ignore_pauses(reader);
     if (!reader_run(reader, run->cli->threads, &(ChunkHandler){prepare, add}, run, error) ||
         error->fault)
         return false;
@@ -119,7 +117,7 @@ static bool estimate_all(Run *run, const MeanOptions *options, Reader *reader)
 
 bool mean_report(const Cli *cli, const MeanOptions *options, Error *error)
 {
-    Reader *reader = cli_open_input(cli, error);
+    Reader *reader = (options->running ? cli_open_input : cli_open_whole_input)(cli, error);
     if (!reader)
         return false;
     Run run = {.cli = cli, .running = options->running, .error = error};

@@ -54,10 +54,15 @@ static bool take_rows(const Cli *cli, const Table *table, const size_t *row, con
     size_t n_absent = 0;
     for (size_t j = 0; j < n_values; j++) {
         size_t column = columns_find_exact(&table->columns, names[j]);
-        if (column >= AMBIGUOUS) {
+        if (column == NOT_FOUND) {
             absent = n_absent++ ? absent : names[j];
             continue;
         }
+        if (column == AMBIGUOUS)
+            return FAIL(error, FAULT_RUN, "%s has more than one column named `%s`", cli->init_file,
+                        names[j]);
+        if (!table_numbers(table, column, error))
+            return false;
         for (size_t c = 0; c < starts->count; c++) {
             starts->values[c * n_values + j] = table->values[column][row[c]];
             if (!isfinite(table->values[column][row[c]]))

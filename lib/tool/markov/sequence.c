@@ -138,6 +138,9 @@ static bool count_rows(const Counting *counting, Reader *reader, size_t column, 
 {
     const Columns *columns = reader_columns(reader);
     size_t chain = columns_find(columns, ".chain"), n_missing = 0;
+    if (chain == AMBIGUOUS)
+        return FAIL(counting->error, FAULT_RUN, "%s: more than one column is named .chain",
+                    counting->file);
     bool has_chains = chain < columns->count && chain != column;
     Strands strands = {0};
     Chunk chunk = {0};
