@@ -1,6 +1,6 @@
 /* mc-acf: the autocorrelation of each variable. */
 #include "base/memory.h"
-#include "tool/acf_report.h"
+#include "tool/summary/acf_report.h"
 
 int main(int argc, char **argv)
 {

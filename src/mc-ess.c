@@ -1,6 +1,6 @@
 /* mc-ess: effective sample size, R-hat and the summary that goes with them. */
 #include "base/memory.h"
-#include "tool/ess_report.h"
+#include "tool/summary/ess_report.h"
 
 int main(int argc, char **argv)
 {

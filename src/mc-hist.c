@@ -1,6 +1,6 @@
 /* mc-hist: the histogram of one variable. */
 #include "base/memory.h"
-#include "tool/hist_report.h"
+#include "tool/summary/hist_report.h"
 
 int main(int argc, char **argv)
 {

@@ -2,8 +2,8 @@
 #include <math.h>
 
 #include "base/memory.h"
-#include "tool/mean_merge.h"
-#include "tool/mean_report.h"
+#include "tool/summary/mean_merge.h"
+#include "tool/summary/mean_report.h"
 
 int main(int argc, char **argv)
 {

@@ -1,6 +1,6 @@
 /* mc-opt: maximise a log density, or a marginal likelihood, by simulation. */
 #include "base/memory.h"
-#include "tool/optimum.h"
+#include "tool/optimise/optimum.h"
 
 static const char *const method_names[] = {"anneal", "langevin", NULL};
 

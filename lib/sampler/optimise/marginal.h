@@ -1,0 +1,30 @@
+/* Maximises a marginal likelihood over some constants, with the unknowns integrated out. */
+#ifndef MC_SAMPLER_OPTIMISE_MARGINAL_H
+#define MC_SAMPLER_OPTIMISE_MARGINAL_H
+
+#include "sampler/target.h"
+
+typedef struct {
+    size_t n_constants; /* the last of the joint target's continuous coordinates */
+    size_t n_draws;     /* for each round */
+    size_t threads;
+    Seed seed;
+
+    /* Is given the constants after each round of the approach. May be NULL. */
+    void (*trace)(void *context, const double *constants);
+    void *context;
+} MarginalOptions;
+
+/* The arrays are the caller's. */
+typedef struct {
+    double *constants; /* in: where to start; out: the maximum */
+    double *errors;    /* its Monte Carlo standard errors; NaN unless it settled */
+    size_t n_rounds;
+    bool settled;
+} Marginal;
+
+/* `joint` must include the Jacobians of its coordinates. */
+bool marginal_maximise(const Target *joint, const MarginalOptions *options, Marginal *result,
+                       Error *error);
+
+#endif
