@@ -129,7 +129,12 @@ ifneq ($(call goal,test),)
 $(UNIT_TESTS:=.o) $(TEST_SUPPORT): | need-test
 endif
 
-test: all $(UNIT_TESTS) | need-test need-plot
+# Of two definitions in an archive the linker takes the first, and says nothing.
+.PHONY: test-names
+test-names: $(LIBRARY)
+	@scripts/check-names $<
+
+test: all test-names $(UNIT_TESTS) | need-test need-plot
 	@$(WITH_TOOLS) tests/run -j $(JOBS) $(UNIT_TESTS) $(wildcard tests/command/*.bats)
 
 .PHONY: sanitize tsan fuzz run-fuzzers
