@@ -37,7 +37,7 @@ int main(int argc, char **argv)
         .options = options,
         .n_options = COUNT_OF(options),
         .draws_help = "steps of each run (default: by the model's size); with --tune, draws for "
-                      "each round (default 1000)",
+                      "each chain (default 1000)",
     };
     Cli *cli = cli_start(&tool, argc, argv);
     check_options(cli);

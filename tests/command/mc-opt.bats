@@ -105,9 +105,9 @@ BOWL='x, y ~ flat; target += -(x - 3)^2/2 - (y + 1)^2'
     assert_quiet
     assert_header theta lp__
     assert_rows 1
-    assert_cell last theta 1.5 0.035 # the standard error is 0.007
+    assert_cell last theta 1.5 0.04 # the standard error is 0.01
     assert_cell last lp__ NA
-    assert_stat stats theta_mcse 0.007 0.005
+    assert_stat stats theta_mcse 0.01 0.005
 }
 
 @test "--tune takes several constants, and discrete unknowns" {
@@ -117,14 +117,38 @@ BOWL='x, y ~ flat; target += -(x - 3)^2/2 - (y + 1)^2'
     assert_cell last a 0.8230 0.01
     assert_cell last b 1.2617 0.02
     ((${#lines[@]} > 2))
-    # y is poisson(rate/2); the standard error is 0.05.
+    # y is poisson(rate/2); the standard error is 0.06.
     run_tool mc-opt -s 1 -v rate=1 -v y=7 --tune rate 'k ~ poisson(rate); y ~ binomial(k, 0.5)'
     assert_cell last rate 14 0.25
 }
 
-@test "constants that do not settle are told of" {
-    run_tool mc-opt -s 1 -n 100 -v m=0 -v y=1e6 --tune m 'x ~ normal(m, 0.001); y ~ normal(x, 1)'
+@test "--tune finds noise levels that the data say little about" {
+    # The maximum of the Kalman filter's likelihood; standard errors 0.55 and 0.3.
+    run_tool mc-opt -s 1 -v q=20 -v r=100 --tune q,r --stats stats \
+        'x[0] ~ normal(1000, 500); x[t] ~ normal(x[t-1], q); flow ~ normal(x[t], r)' "$DATA/nile.tsv"
+    assert_quiet
+    assert_cell last q 38.222 2.2
+    assert_cell last r 122.922 1.2
+    assert_stat stats q_mcse 0.55 0.35
+}
+
+@test "--tune is not misled by a cliff in the density" {
+    # The root of d/dm [log Phi(m) - (m + 1)^2/2]; the standard error is 0.01.
+    run_tool mc-opt -s 1 -v m=1 --tune m \
+        'x ~ normal(m, 1); target += log(x > 0) - (m + 1)^2/2'
+    assert_cell last m -0.1225 0.04
+}
+
+@test "a maximum on a bound, at infinity or along a ridge is told of" {
+    run_tool mc-opt -s 1 -n 100 -v p=0.5 -v y=3 --tune p 'k ~ bernoulli(p); y ~ normal(k, 1)'
     assert_error 0 'had not settled'
+    assert_cell last p 1 0.001
+    run_tool mc-opt -s 1 -v m=0 -v y=1 --tune m 'x ~ normal(m, 1); y ~ bernoulli_logit(x)'
+    assert_error 0 'had not settled'
+    run_tool mc-opt -s 1 -n 100 -v a=0 -v b=1 -v y=3 --tune a,b --stats stats \
+        'x ~ normal(a + b, 1); y ~ normal(x, 1)'
+    assert_error 0 'had not settled'
+    grep -q $'^a_mcse\tNA$' stats
 }
 
 @test "mistakes are refused" {

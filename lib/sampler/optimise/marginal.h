@@ -6,11 +6,11 @@
 
 typedef struct {
     size_t n_constants; /* the last of the joint target's continuous coordinates */
-    size_t n_draws;     /* for each round */
+    size_t n_draws;     /* at each end of an axis, in the last rounds */
     size_t threads;
     Seed seed;
 
-    /* Is given the constants after each round of the approach. May be NULL. */
+    /* Is given the constants after each round but one that settles. May be NULL. */
     void (*trace)(void *context, const double *constants);
     void *context;
 } MarginalOptions;

@@ -29,16 +29,18 @@ static void report_marginal(const Cli *cli, const Model *model, const Marginal *
         buffer_append(&name, span_of("_mcse"));
         cli_stat(cli, model->tuned[k].name, marginal->constants[k]);
         cli_stat(cli, buffer_string(&name), marginal->errors[k]);
-        cli_tell(cli, "%s = %g, with a Monte Carlo standard error of %.2g", model->tuned[k].name,
-                 marginal->constants[k], marginal->errors[k]);
+        if (marginal->settled)
+            cli_tell(cli, "%s = %g, with a Monte Carlo standard error of %.2g",
+                     model->tuned[k].name, marginal->constants[k], marginal->errors[k]);
     }
     buffer_free(&name);
     cli_stat_count(cli, "rounds", marginal->n_rounds);
     if (!marginal->settled)
-        cli_warn(cli,
-                 "the constants had not settled after %zu rounds, so they may be short of the "
-                 "maximum; it may lie on a bound or at infinity, or need a larger -n",
-                 marginal->n_rounds);
+        cli_warn(
+            cli,
+            "the constants had not settled after %zu rounds, so they may be short of the "
+            "maximum; it may lie on a bound or at infinity, or need another start or a larger -n",
+            marginal->n_rounds);
 }
 
 static bool write_marginal(const Cli *cli, const Model *model, const Target *joint, bool trace,
