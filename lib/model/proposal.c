@@ -10,13 +10,12 @@ typedef struct {
 
 static Replacements replacements_of(const Model *proposal)
 {
-    Replacements found = {0};
-    size_t count = 0;
+    Replacements found = {
+        .by = ARENA_NEW(&proposal->graph->arena, const Unknown *, model_inputs(proposal).n_inputs)};
     for (size_t u = 0; u < proposal->n_unknowns; u++)
-        for (size_t i = 0; i < proposal->unknown[u].law.size; i++) {
-            nodeset_add(&found.replaced, proposal->unknown[u].replaces[i]);
-            ARENA_PUSH(&proposal->graph->arena, found.by, count, &proposal->unknown[u]);
-        }
+        for (size_t i = 0; i < proposal->unknown[u].law.size; i++)
+            found.by[nodeset_add(&found.replaced, proposal->unknown[u].replaces[i])] =
+                &proposal->unknown[u];
     return found;
 }
 

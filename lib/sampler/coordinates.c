@@ -25,8 +25,7 @@ static void add_coordinate(Builder *builder, Node *input, Node *from_state, bool
 
 static void define(Builder *builder, size_t owner, Node *node, Node *value)
 {
-    size_t count = builder->n_definitions;
-    ARENA_PUSH(&builder->graph->arena, builder->owner, count, owner);
+    builder->owner[builder->n_definitions] = owner;
     ARENA_PUSH(&builder->graph->arena, builder->definition, builder->n_definitions,
                (Definition){node, value});
 }
@@ -83,7 +82,9 @@ static void skip_bounds_test(Rewrite *rewrite, const Unknown *unknown)
 
 static Builder build(const Model *model, const bool *transformed)
 {
-    Builder builder = {.graph = model->graph};
+    Builder builder = {.graph = model->graph,
+                       .owner =
+                           ARENA_NEW(&model->graph->arena, size_t, model_inputs(model).n_inputs)};
     for (size_t u = 0; u < model->n_unknowns; u++) {
         const Unknown *unknown = &model->unknown[u];
         if (law_is_on_simplex(&unknown->law))

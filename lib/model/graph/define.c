@@ -130,11 +130,11 @@ static void close_over(Graph *graph, const NodeSet *inputs, Node **series)
 static bool is_loop_body(const NodeSet *inputs, Node *const *series, Node **past)
 {
     NodeSet body = {0};
-    size_t n_pasts = 0, length = inputs->node[0]->length;
+    size_t n_pasts = 0;
     bool ok = true;
     for (size_t j = 0; j < inputs->count; j++) {
         nodeset_walk(&body, series[j]);
-        ok &= inputs->node[j]->length == length;
+        ok &= inputs->node[j]->length == inputs->node[0]->length;
     }
     for (size_t i = 0; i < body.count; i++) {
         Node *node = body.node[i];
@@ -176,11 +176,12 @@ static DefineResult tie_knot(Solver *solver, const size_t *member, size_t count,
         series[j] = solver->definition[member[j]].value;
     }
     *culprit = member[0];
+    const Definition *first = &solver->definition[member[0]];
     DefineResult result = DEFINED;
-    if (count > 1 || node_depends_on(series[0], inputs.node[0])) {
+    if (count > 1 || node_depends_on(first->value, first->input)) {
         close_over(rewrite->graph, &inputs, series);
         if (is_loop_body(&inputs, series, &past))
-            make_loop(rewrite->graph, series, count, inputs.node[0]->length, past);
+            make_loop(rewrite->graph, series, count, first->input->length, past);
         else
             result = DEFINED_IN_A_CIRCLE;
     }
