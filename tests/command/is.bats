@@ -148,7 +148,7 @@ tuned() {
     refused 'uses .x. before drawing it' --proposal 'x ~ normal(x, 1)' 'x ~ normal(0, 1)'
     refused '.x. needs a --proposal' 'x ~ flat; target += -x^2'
     refused 'discrete, but its proposal is continuous' --proposal 'k ~ normal(0, 1)' 'k ~ poisson(1)'
-    refused 'all of .b., or none' --proposal 'b[1] ~ normal(0, 1)' 'b ~ multi_normal([0, 0], [[1, 0], [0, 1]])'
+    refused 'all of the vector .b., or none' --proposal 'b[1] ~ normal(0, 1)' 'b ~ multi_normal([0, 0], [[1, 0], [0, 1]])'
     refused 'part of the target' -v a=1 --tune a --proposal 'x ~ normal(a, 1)' 'x ~ normal(a, 1)'
     refused 'no --proposal uses it' -v a=1 --tune a 'x ~ normal(0, 1)'
     refused 'moves an end' -v a=1 --tune a --proposal 'x ~ uniform(0, a)' 'x ~ beta(2, 2)'
