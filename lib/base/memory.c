@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { CACHE_LINE = 64, FIRST_CAPACITY = 8 };
+enum { FIRST_CAPACITY = 8 };
 
 static void (*on_exhaustion)(void) = abort;
 

@@ -8,6 +8,10 @@
 #define NEVER_NULL __attribute__((returns_nonnull))
 #define COUNT_OF(array) (sizeof(array) / sizeof *(array))
 
+/* Data that one thread writes often must be this far from what another uses. Processors fetch their
+ * lines of 64 bytes in pairs. */
+enum { CACHE_LINE = 128 };
+
 /* The handler must not return. The default is abort(). */
 void memory_on_exhaustion(void (*handler)(void));
 

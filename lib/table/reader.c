@@ -18,8 +18,8 @@ enum {
 };
 
 struct Reader {
-    Source source;
-    Selection selection;
+    Selection selection; /* read for every row that is parsed, while the rest is being written */
+    _Alignas(CACHE_LINE) Source source;
     bool finished;
     size_t n_rows, shard;
     bool shard_has_ended;
@@ -33,7 +33,7 @@ bool reader_has_input(size_t n_paths)
 
 static Reader *reader_new(const ReadOptions *options, Notes *notes)
 {
-    Reader *reader = NEW(Reader, 1);
+    Reader *reader = memory_aligned(1, sizeof *reader);
     reader->source.options = *options;
     reader->source.notes = notes;
     return reader;

@@ -20,10 +20,14 @@ bool reader_next(Reader *reader, Chunk *chunk, Error *error)
 }
 
 typedef struct {
+    _Alignas(CACHE_LINE) Chunk chunk;
+} Worker;
+
+typedef struct {
     Reader *reader;
     const ChunkHandler *handler;
     void *context;
-    Chunk *chunk; /* for each worker */
+    Worker *worker;
     const Error *failure;
 } Run;
 
@@ -31,14 +35,14 @@ static bool take(void *context, size_t task, size_t worker)
 {
     (void)task;
     Run *run = context;
-    return reader_take(run->reader, &run->chunk[worker]);
+    return reader_take(run->reader, &run->worker[worker].chunk);
 }
 
 static void work(void *context, size_t task, size_t worker)
 {
     (void)task;
     Run *run = context;
-    Chunk *chunk = &run->chunk[worker];
+    Chunk *chunk = &run->worker[worker].chunk;
     reader_parse(run->reader, chunk);
     if (chunk->n_rows > 0 && run->handler->work)
         run->handler->work(run->context, chunk, worker);
@@ -48,7 +52,7 @@ static bool emit(void *context, size_t task, size_t worker)
 {
     (void)task;
     Run *run = context;
-    const Chunk *chunk = &run->chunk[worker];
+    const Chunk *chunk = &run->worker[worker].chunk;
     bool wanted = chunk->n_rows == 0 || !run->handler->emit ||
                   run->handler->emit(run->context, chunk, worker);
     if (wanted && !chunk->error.fault)
@@ -63,12 +67,12 @@ bool reader_run(Reader *reader, size_t threads, const ChunkHandler *handler, voi
                 Error *error)
 {
     size_t n_workers = threads > 0 ? threads : 1;
-    Run run = {reader, handler, context, NEW(Chunk, n_workers), NULL};
+    Run run = {reader, handler, context, memory_aligned(n_workers, sizeof(Worker)), NULL};
     parallel_pipeline(threads, &(Pipeline){take, work, emit}, &run);
     if (run.failure)
         *error = *run.failure;
     for (size_t i = 0; i < n_workers; i++)
-        chunk_free(&run.chunk[i]);
-    free(run.chunk);
+        chunk_free(&run.worker[i].chunk);
+    free(run.worker);
     return !run.failure;
 }

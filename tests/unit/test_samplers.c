@@ -115,7 +115,7 @@ static void five_hundred_coordinates(void **state)
 
 static double leapfrogs_with(MetricKind metric)
 {
-    Toy *toy = toy_new(4, 0, normal_density, &(Normal){4, 0.999, 1, 1, 0});
+    Toy *toy = toy_new(4, 0, normal_density, &(Normal){4, 0.9999, 1, 1, 0});
     NutsOptions options = NUTS_DEFAULTS;
     options.metric = metric;
     Kernel *kernel = nuts_kernel(&toy->target, &options);
@@ -125,7 +125,7 @@ static double leapfrogs_with(MetricKind metric)
     return (double)draws.tally.leapfrogs / 200;
 }
 
-/* The longest axis is 80 times the shortest, which a diagonal metric cannot mend. */
+/* The longest axis is some 200 times the shortest, which a diagonal metric cannot mend. */
 static void directions_shorten_trajectories(void **state)
 {
     (void)state;
