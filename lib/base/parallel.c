@@ -5,6 +5,8 @@
 #include <stdatomic.h>
 #include <stdint.h>
 
+#include "base/memory.h"
+
 /* Waking a sleeping thread takes longer than many tasks do, so a thread first yields in a loop. */
 enum { YIELDS_BEFORE_SLEEP = 200 };
 
@@ -47,25 +49,36 @@ size_t parallel_cores(void)
     return sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? (size_t)CPU_COUNT(&allowed) : 1;
 }
 
+/* Consecutive tasks that one worker starts on. It gets the same ones from job to job, and so finds
+ * their data in its own cache. */
+typedef struct {
+    _Alignas(CACHE_LINE) atomic_size_t next;
+    size_t end;
+} Share;
+
 /* Helper threads start when first needed and last as long as the process. The caller is worker 0.
  */
 static struct {
     Counter started, finished; /* jobs, and helpers' parts in them */
     size_t n_helpers;
     size_t first_job[MAX_THREADS];
-    size_t threads, n_tasks;
-    atomic_size_t next_task;
+    size_t threads;
     void (*run)(void *context, size_t task, size_t worker);
     void *context;
 } pool = {.started = COUNTER_AT_ZERO, .finished = COUNTER_AT_ZERO};
 
+static Share shares[MAX_THREADS];
 static _Thread_local bool inside_task;
 
+/* Its own share, and then what is left of the others. */
 static void run_tasks(size_t worker)
 {
     inside_task = true;
-    for (size_t task = pool.next_task++; task < pool.n_tasks; task = pool.next_task++)
-        pool.run(pool.context, task, worker);
+    for (size_t k = 0; k < pool.threads; k++) {
+        Share *share = &shares[(worker + k) % pool.threads];
+        for (size_t task = share->next++; task < share->end; task = share->next++)
+            pool.run(pool.context, task, worker);
+    }
     inside_task = false;
 }
 
@@ -84,7 +97,7 @@ static void *help(void *first_job)
 /* If the system refuses a thread, the others do its share. */
 static void start_helpers(size_t wanted)
 {
-    while (pool.n_helpers < wanted && pool.n_helpers + 1 < MAX_THREADS) {
+    while (pool.n_helpers < wanted) {
         pthread_t thread;
         size_t *first_job = &pool.first_job[pool.n_helpers + 1];
         *first_job = pool.started.value + 1;
@@ -103,9 +116,12 @@ void parallel_for(size_t threads, size_t n_tasks,
             run(context, task, 0);
         return;
     }
+    threads = threads < MAX_THREADS ? threads : MAX_THREADS;
     pool.threads = threads < n_tasks ? threads : n_tasks;
-    pool.n_tasks = n_tasks;
-    pool.next_task = 0;
+    for (size_t k = 0; k < pool.threads; k++) {
+        shares[k].next = k * n_tasks / pool.threads;
+        shares[k].end = (k + 1) * n_tasks / pool.threads;
+    }
     pool.run = run;
     pool.context = context;
     start_helpers(pool.threads - 1);

@@ -12,7 +12,8 @@ enum { MAX_THREADS = 1024 };
 /* The number of cores that this process may use. */
 size_t parallel_cores(void);
 
-/* Runs tasks 0 to n_tasks - 1, in any order. Cheap enough to call every few microseconds. */
+/* Runs tasks 0 to n_tasks - 1, in any order, on at most MAX_THREADS. Cheap enough to call every few
+ * microseconds. */
 void parallel_for(size_t threads, size_t n_tasks,
                   void (*run)(void *context, size_t task, size_t worker), void *context);
 

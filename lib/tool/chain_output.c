@@ -16,8 +16,8 @@ static const double LOW_ACCEPTANCE = 0.01;
 enum { FEWEST_TO_JUDGE = 200 };
 
 typedef struct {
-    _Alignas(64) Rows rows; /* each worker on cache lines of its own */
-    size_t runaway;         /* a variable with such a value, or NOT_FOUND */
+    _Alignas(CACHE_LINE) Rows rows; /* each worker on cache lines of its own */
+    size_t runaway;                 /* a variable with such a value, or NOT_FOUND */
 } Draft;
 
 typedef struct {

@@ -19,7 +19,7 @@ enum { DOUBLES_IN_A_LINE = 8 };
 typedef enum { TROUBLE_NONE, TROUBLE_NO_WEIGHT, TROUBLE_UNDEFINED } Trouble;
 
 typedef struct {
-    _Alignas(64) Rng *rng;
+    _Alignas(CACHE_LINE) Rng *rng;
     Cloud cloud;
     size_t n_undefined;
     Trouble trouble;
@@ -27,7 +27,7 @@ typedef struct {
 } Group;
 
 typedef struct {
-    _Alignas(64) Mover mover;
+    _Alignas(CACHE_LINE) Mover mover;
     double *before; /* a block of the state */
     Cloud cloud;    /* of a block */
 } Worker;

@@ -95,7 +95,7 @@ static bool stream(Run *run, Error *error)
     double *estimates = NEW(double, wanted_width(&run->wanted));
     bool going = take_in(run, series->known, series->whence, estimates, error);
     while (going && series_next(series, error)) {
-        bool at_once = series_may_wait(series) || series->whence.row % rows_for_a_write == 0;
+        bool at_once = series_may_wait(series) || (series->whence.row - 1) % rows_for_a_write == 0;
         going = take_in(run, series->known, series->whence, estimates, error) &&
                 put_row(run, series->whence, series->text, estimates, at_once);
         cli_progress(run->cli, series->whence.row, ENDLESS);
