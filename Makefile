@@ -140,12 +140,14 @@ test: all test-names $(UNIT_TESTS) | need-test need-plot
 .PHONY: sanitize tsan fuzz run-fuzzers
 variant = BUILD=.build/$1 BIN=.build/$1/bin CFLAGS='-O1 -g1 -fno-omit-frame-pointer $2'
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
+# Most of a short test's time is spent loading the sanitizers, which clang links statically anyway.
+QUICK_START = -no-pie $(if $(findstring clang,$(shell $(CC) --version)),,-static-libasan -static-libubsan)
 # A status that no test expects, so that a finding cannot pass for a tool's own refusal.
 ON_FINDING := exitcode=99:halt_on_error=1:allocator_may_return_null=1
 
 sanitize: | need-test $(call goal,test)
 	@MC_SANITIZER=address ASAN_OPTIONS=$(ON_FINDING) UBSAN_OPTIONS=$(ON_FINDING):print_stacktrace=1 \
-		$(MAKE) test $(call variant,asan,$(SANITIZERS))
+		$(MAKE) test $(call variant,asan,$(SANITIZERS)) LDFLAGS='$(LDFLAGS) $(QUICK_START)'
 
 tsan: | need-test $(call goal,test sanitize)
 	@MC_SANITIZER=thread TSAN_OPTIONS=$(ON_FINDING) \

@@ -9,6 +9,7 @@
 enum {
     ENOUGH_AGREEING = 4,
     MOST_SCOUTS = 8,
+    SCOUTS_AMONG_MODES = 32,
     MOST_CLIMB_STEPS = 100,
     MOST_SWEEPS = 30,
     MOST_ROUNDS = 20
@@ -42,12 +43,12 @@ static double height_and_gradient(void *context, const double *x, double *gradie
 
 /* Climbs from the walker's point, and moves there if it is a smooth top, as the neck of a funnel
  * never is. */
-static void reach_top(Walker *walker)
+static bool reach_top(Walker *walker)
 {
     Target *target = walker->target;
     Point *top = &walker->proposal;
     if (!target->gradient || target->n_discrete > 0)
-        return;
+        return false;
     Hill hill = {walker->n, height_and_gradient, target, walker->widths, NO_GAIN, MOST_CLIMB_STEPS};
     vector_copy(walker->n, walker->here.position, top->position);
     bool level =
@@ -56,24 +57,32 @@ static void reach_top(Walker *walker)
         level = fabs(top->gradient[i]) * walker->widths[i] < LEVEL;
     if (level)
         walker_advance(walker);
+    return level;
 }
 
 /* Mixtures and moving averages have low modes that trap a chain, so scouts set out from several
- * starts, until enough of them agree on the height. The first is followed unless another gets far
- * higher: chains must still end up apart where modes are of like weight, or R-hat could not show
- * them. */
+ * starts, until enough of them agree on the height; many more go once two tops have differed. The
+ * first is followed unless another gets far higher: chains must still end up apart where modes are
+ * of like weight, or R-hat could not show them. */
 static bool scout(Walker *walker, Rng *rng, size_t chain, uint64_t n_sweeps, Error *error)
 {
     size_t n = walker->n;
     Point best = point_new(n);
     double *best_widths = NEW(double, n);
-    for (int k = 0, n_agreeing = 0; k < MOST_SCOUTS && n_agreeing < ENOUGH_AGREEING; k++) {
+    double first_top = NAN;
+    bool has_modes = false;
+    for (int k = 0, n_agreeing = 0;
+         has_modes ? k < SCOUTS_AMONG_MODES : k < MOST_SCOUTS && n_agreeing < ENOUGH_AGREEING;
+         k++) {
         if (!walker_start(walker, rng, chain, false, error))
             break;
         for (size_t i = 0; i < n; i++)
             walker->widths[i] = 1;
         sweep_often(walker, rng, n_sweeps, BOLD_GAIN);
-        reach_top(walker);
+        if (reach_top(walker)) {
+            has_modes |= fabs(walker->here.log_density - first_top) > SAME_HEIGHT;
+            first_top = isnan(first_top) ? walker->here.log_density : first_top;
+        }
         if (walker->here.log_density > best.log_density + FAR_HIGHER + (double)n) {
             point_copy(n, &walker->here, &best);
             memcpy(best_widths, walker->widths, n * sizeof(double));

@@ -3,6 +3,12 @@
 
 load helpers
 
+# These test the documents. The tools have their own tests, which the sanitizers run.
+setup() {
+    common_setup
+    skip_if_sanitized
+}
+
 readonly SECONDS_PER_EXAMPLE=120
 
 # Turns the escapes of roff into the characters that they print.

@@ -138,7 +138,7 @@ assert_stat() {
     output=$(<"$1") assert_cell "$2" value "${@:3}"
 }
 
-# For a test that limits or measures memory, of which a sanitizer takes terabytes.
+# Mostly for a test that limits or measures memory, of which a sanitizer takes terabytes.
 skip_if_sanitized() {
     [[ -z ${MC_SANITIZER-} ]] || skip "not under a sanitizer"
 }
