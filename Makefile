@@ -22,6 +22,9 @@ VERSION := $(shell sed -n 's/^.define MC_VERSION "\(.*\)"/\1/p' lib/cli/help.h)
 
 WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wstrict-prototypes -Wmissing-prototypes \
 	-Wformat=2 -Wvla -Wundef -Wcast-qual
+# Clang would otherwise remark on each loop that it leaves unvectorised.
+IS_CLANG := $(findstring clang,$(shell $(CC) --version 2>/dev/null))
+WARNINGS += $(if $(IS_CLANG),-Wno-pass-failed)
 # These let loops vectorise and, unlike -ffast-math, keep infinities and NaN intact.
 MATH := -fno-math-errno -fno-trapping-math -ffp-contract=fast -fopenmp-simd
 MC_CFLAGS := -std=c11 -D_GNU_SOURCE -Ilib -pthread $(MATH) $(WARNINGS)
@@ -141,7 +144,7 @@ test: all test-names $(UNIT_TESTS) | need-test need-plot
 variant = BUILD=.build/$1 BIN=.build/$1/bin CFLAGS='-O1 -g1 -fno-omit-frame-pointer $2'
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
 # Most of a short test's time is spent loading the sanitizers, which clang links statically anyway.
-QUICK_START = -no-pie $(if $(findstring clang,$(shell $(CC) --version)),,-static-libasan -static-libubsan)
+QUICK_START = -no-pie $(if $(IS_CLANG),,-static-libasan -static-libubsan)
 # A status that no test expects, so that a finding cannot pass for a tool's own refusal.
 ON_FINDING := exitcode=99:halt_on_error=1:allocator_may_return_null=1
 
@@ -155,7 +158,7 @@ tsan: | need-test $(call goal,test sanitize)
 
 fuzz: | need-fuzz
 	@$(MAKE) run-fuzzers CC=clang \
-		$(call variant,fuzz,$(SANITIZERS) -fsanitize=fuzzer-no-link -Wno-pass-failed)
+		$(call variant,fuzz,$(SANITIZERS) -fsanitize=fuzzer-no-link)
 
 $(FUZZERS): %: %.o $(LIBRARY)
 	$(call show,ld,$@) $(LINK) -fsanitize=fuzzer -o $@ $^ $(MC_LIBS)
