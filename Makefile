@@ -30,7 +30,7 @@ IS_CLANG := $(findstring clang,$(shell $(CC) --version 2>/dev/null))
 WARNINGS += $(if $(IS_CLANG),-Wno-pass-failed)
 # These let loops vectorise and, unlike -ffast-math, keep infinities and NaN intact.
 MATH := -fno-math-errno -fno-trapping-math -ffp-contract=fast -fopenmp-simd
-MC_CFLAGS := -std=c11 -D_GNU_SOURCE -Ilib -Isrc -pthread $(MATH) $(WARNINGS)
+MC_CFLAGS := -std=c11 -D_XOPEN_SOURCE=700 -Ilib -Isrc -pthread $(MATH) $(WARNINGS)
 MC_LIBS := -lgsl -lgslcblas -lm -ldl -pthread
 
 LIB_SOURCES := $(wildcard lib/*/*.c lib/*/*/*.c)

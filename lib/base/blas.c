@@ -10,6 +10,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/platform.h"
 
 enum { LEAST_TUNED = 40 * 40 };
 
@@ -44,7 +45,7 @@ static void use_library(void *library)
 
 static void use_linked_library(void)
 {
-    use_library(RTLD_NEXT);
+    use_library(platform_linked_libraries());
 }
 
 static void find_routines(void)

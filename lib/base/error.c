@@ -27,12 +27,10 @@ void error_append(Error *error, const char *format, ...)
 
 void notes_add(Notes *notes, const char *format, ...)
 {
-    char *text = NULL;
     va_list args;
     va_start(args, format);
-    int length = vasprintf(&text, format, args);
+    char *text = memory_vformat(format, args);
     va_end(args);
-    memory_checked(length < 0 ? NULL : text);
     if (notes->count > 0 && strcmp(notes->text[notes->count - 1], text) == 0) {
         free(text);
         return;

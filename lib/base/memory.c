@@ -1,6 +1,7 @@
 #include "base/memory.h"
 
 #include <stdint.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -69,4 +70,17 @@ void *memory_reserve(void *block, size_t *capacity, size_t needed, size_t size)
 char *memory_string(const char *text, size_t length)
 {
     return memcpy(memory_zeroed(length + 1, 1), text, length);
+}
+
+char *memory_vformat(const char *format, va_list args)
+{
+    va_list copy;
+    va_copy(copy, args);
+    int length = vsnprintf(NULL, 0, format, copy);
+    va_end(copy);
+    if (length < 0)
+        memory_exhausted();
+    char *text = NEW(char, (size_t)length + 1);
+    vsnprintf(text, (size_t)length + 1, format, args);
+    return text;
 }

@@ -3,6 +3,7 @@
 #ifndef MC_BASE_MEMORY_H
 #define MC_BASE_MEMORY_H
 
+#include <stdarg.h>
 #include <stddef.h>
 
 #define NEVER_NULL __attribute__((returns_nonnull))
@@ -27,6 +28,8 @@ NEVER_NULL void *memory_copy(const void *source, size_t count, size_t size);
 NEVER_NULL void *memory_resize(void *block, size_t count, size_t size);
 NEVER_NULL void *memory_reserve(void *block, size_t *capacity, size_t needed, size_t size);
 NEVER_NULL char *memory_string(const char *text, size_t length);
+NEVER_NULL char *memory_vformat(const char *format, va_list args)
+    __attribute__((format(printf, 1, 0)));
 
 #define NEW(type, count) ((type *)memory_zeroed(count, sizeof(type)))
 

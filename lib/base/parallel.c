@@ -7,6 +7,7 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
+#include "base/platform.h"
 
 /* Waking a sleeping thread takes longer than many tasks do, so a thread first yields in a loop. */
 enum { YIELDS_BEFORE_SLEEP = 200 };
@@ -43,8 +44,7 @@ static void counter_await(Counter *counter, size_t value)
 
 size_t parallel_cores(void)
 {
-    cpu_set_t allowed;
-    return sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? (size_t)CPU_COUNT(&allowed) : 1;
+    return platform_cores();
 }
 
 /* Consecutive tasks that one worker starts on. It gets the same ones from job to job, and so finds

@@ -18,10 +18,12 @@
 #include "cli/report.h"
 #include "cli/stats_file.h"
 
+static const char *tool_name;
+
 /* A failing tool leaves by _Exit, since other threads may still be at work. */
 static void out_of_memory(void)
 {
-    fprintf(stderr, "%s: out of memory\n", program_invocation_short_name);
+    fprintf(stderr, "%s: out of memory\n", tool_name);
     _Exit(FAULT_RUN);
 }
 
@@ -46,6 +48,7 @@ Cli *cli_start(const Tool *tool, int argc, char **argv)
 {
     occupy_standard_streams();
     signal(SIGXFSZ, SIG_IGN); /* so that a limit on the size of files fails a write */
+    tool_name = tool->name;
     memory_on_exhaustion(out_of_memory);
     gsl_set_error_handler(on_gsl_error);
 

@@ -12,6 +12,7 @@
 
 #include "base/memory.h"
 #include "base/parallel.h"
+#include "base/platform.h"
 #include "cli/files.h"
 #include "cli/help.h"
 #include "cli/keep.h"
@@ -306,7 +307,7 @@ static bool choose_default_seed(Seed *seed, Error *error)
     const char *text = environment("GSL_RNG_SEED");
     if (text)
         return option_word("GSL_RNG_SEED", text, &seed->seed, error);
-    if (getentropy(&seed->seed, sizeof seed->seed) != 0)
+    if (!platform_entropy(&seed->seed))
         return FAIL(error, FAULT_RUN, "the system gives no seed (%s); use --seed", strerror(errno));
     /* Only 53 bits are kept, since awk and R read the seed as a double. */
     seed->seed >>= 64 - DBL_MANT_DIG;

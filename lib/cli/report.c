@@ -6,10 +6,10 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <time.h>
 #include <unistd.h>
 
 #include "base/memory.h"
+#include "base/platform.h"
 #include "cli/internal.h"
 #include "cli/stats_file.h"
 #include "table/rows.h"
@@ -55,9 +55,7 @@ static void wipe_progress(Reporter *reporter)
 __attribute__((format(printf, 3, 0))) static void print_message(const Cli *cli, const char *label,
                                                                 const char *format, va_list args)
 {
-    char *message = NULL;
-    if (vasprintf(&message, format, args) < 0)
-        memory_checked(NULL);
+    char *message = memory_vformat(format, args);
     flockfile(stderr);
     wipe_progress(cli->reporter);
     /* This is one write, so that the programs of a pipeline do not garble each other's lines. */
@@ -104,13 +102,6 @@ void cli_tell(const Cli *cli, const char *format, ...)
     va_end(args);
 }
 
-static double now(void)
-{
-    struct timespec time;
-    clock_gettime(CLOCK_MONOTONIC_COARSE, &time);
-    return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
-}
-
 /* There is no bar if the terminal also shows the table, since it would land among the rows. */
 static ProgressStyle progress_style(const Cli *cli)
 {
@@ -152,7 +143,8 @@ void reporter_expect_stream(const Cli *cli)
 void reporter_note_work(const Cli *cli)
 {
     const Reporter *reporter = cli->reporter;
-    if (cli->stats_path && (!reporter->streaming || now() >= reporter->started + first_draw))
+    if (cli->stats_path &&
+        (!reporter->streaming || platform_seconds() >= reporter->started + first_draw))
         stats_file_begin();
 }
 
@@ -162,7 +154,7 @@ void cli_progress(const Cli *cli, size_t done, size_t total)
     reporter_note_work(cli);
     if (reporter->style == PROGRESS_NONE)
         return;
-    double time = now();
+    double time = platform_seconds();
     if (time < reporter->due)
         return;
     char text[TEXT_ROOM];
@@ -228,7 +220,7 @@ bool reporter_start(const Cli *cli, Error *error)
 {
     Reporter *reporter = cli->reporter;
     reporter->style = progress_style(cli);
-    reporter->started = now();
+    reporter->started = platform_seconds();
     reporter->due = reporter->started + first_draw;
     return !cli->stats_path || prepare_stats(cli) ||
            FAIL(error, FAULT_RUN, "cannot write %s: %s", cli->stats_path, strerror(errno));

@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "base/memory.h"
+#include "base/platform.h"
 #include "cli/files.h"
 #include "cli/internal.h"
 #include "cli/stats_file.h"
@@ -68,7 +69,7 @@ Sink sink_open(const Cli *cli)
                  .fd = fd,
                  .failure = fd < 0 ? errno : 0,
                  .wants_header = !cli->no_header};
-    fcntl(fd, F_SETPIPE_SZ, MOST_PIPE_BYTES / 2);
+    platform_resize_pipe(fd, MOST_PIPE_BYTES / 2);
     catch_signals();
     return sink;
 }
@@ -143,7 +144,7 @@ static bool write_rows(Sink *sink, Rows *rows)
     for (size_t done = 0; !sink->stopped;) {
         if (waiting_signal) {
             text.length = end_of_row(text, done);
-            fcntl(sink->fd, F_SETPIPE_SZ, MOST_PIPE_BYTES);
+            platform_resize_pipe(sink->fd, MOST_PIPE_BYTES);
         }
         if (done == text.length)
             break;

@@ -7,13 +7,14 @@
 #include <gsl/gsl_sf_log.h>
 #include <gsl/gsl_sf_psi.h>
 
+#include "base/platform.h"
+
 static double lgamma_of_halves[2 * LGAMMA_TABLE_END];
 
 static void fill_lgamma_table(void)
 {
-    int sign;
     for (int k = 0; k < 2 * LGAMMA_TABLE_END; k++)
-        lgamma_of_halves[k] = lgamma_r(0.5 * k, &sign);
+        lgamma_of_halves[k] = platform_lgamma(0.5 * k);
 }
 
 const double *lgamma_table(void)
@@ -25,10 +26,9 @@ const double *lgamma_table(void)
 
 double special_lgamma(double x)
 {
-    int sign;
     if (x > 0 && x < LGAMMA_TABLE_END && 2 * x == (int)(2 * x))
         return lgamma_table()[(int)(2 * x)];
-    return lgamma_r(x, &sign);
+    return platform_lgamma(x);
 }
 
 /* The recurrence lifts z into the range of Stirling's series, whose large terms are subtracted

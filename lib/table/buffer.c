@@ -19,6 +19,14 @@ bool span_starts_with(Span span, const char *prefix)
     return span.length >= length && memcmp(span.text, prefix, length) == 0;
 }
 
+bool span_contains(Span span, const char *text)
+{
+    for (size_t i = 0; i < span.length; i++)
+        if (span.text[i] == *text && span_starts_with(span_after(span, i), text))
+            return true;
+    return !*text;
+}
+
 bool span_is_word(Span span, const char *word)
 {
     for (size_t i = 0; i < span.length; i++) {

@@ -52,6 +52,7 @@ static inline bool is_blank(char c)
 Span span_trimmed(Span span);
 
 bool span_starts_with(Span span, const char *prefix);
+bool span_contains(Span span, const char *text);
 
 /* Whether it is this lower-case ASCII word, in any letter case. */
 bool span_is_word(Span span, const char *word);

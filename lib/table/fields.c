@@ -189,7 +189,7 @@ static bool looks_like_comment(Span text)
 {
     text = span_trimmed(text);
     return span_starts_with(text, "#") || span_starts_with(text, "```") ||
-           memmem(text.text, text.length, "---", 3);
+           span_contains(text, "---");
 }
 
 void field_append_cell(Buffer *out, Field field)
@@ -245,7 +245,7 @@ static bool is_rule(Span line)
     for (size_t i = 0; i < line.length; i++)
         if (!strchr("-+|: ", line.text[i]))
             return false;
-    return memmem(line.text, line.length, "---", 3) != NULL;
+    return span_contains(line, "---");
 }
 
 RecordKind line_kind(Span line, char delimiter)

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
+#include "base/platform.h"
 #include "table/fields.h"
 #include "table/number.h"
 
@@ -93,7 +94,8 @@ static bool names_in_comment(const Survey *survey, TextSample sample, Fields *na
     const char *row = survey->entry[survey->first_row].text.text;
     if (row == sample.lines.text)
         return false;
-    const char *before = memrchr(sample.lines.text, '\n', (size_t)(row - 1 - sample.lines.text));
+    const char *before =
+        platform_memrchr(sample.lines.text, '\n', (size_t)(row - 1 - sample.lines.text));
     Span line = span_between(before ? before + 1 : sample.lines.text, row - 1);
     if (!span_starts_with(line, "#"))
         return false;

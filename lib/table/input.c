@@ -7,6 +7,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/platform.h"
+
 enum { READ_BYTES = 1 << 16, CANCEL_MILLISECONDS = 100, MAX_TEXT_MEGABYTES = 1024 };
 
 bool stdin_has_data(void)
@@ -100,7 +102,7 @@ bool input_read(Input *input, Error *error)
     if (input->decoder.refusal)
         return FAIL(error, FAULT_RUN, "%s is not plain text: it is %s", input->name,
                     input->decoder.refusal);
-    const char *newline = memrchr(text->text + fresh, '\n', text->length - fresh);
+    const char *newline = platform_memrchr(text->text + fresh, '\n', text->length - fresh);
     if (newline)
         input->lines_end = (size_t)(newline + 1 - text->text);
     return true;

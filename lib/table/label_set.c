@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
+#include "base/platform.h"
 #include "table/cell.h"
 #include "table/unicode.h"
 
@@ -75,8 +76,9 @@ size_t label_set_add(LabelSet *set, const char *cell, const char *file, size_t l
 static int compare_values(const void *a, const void *b, void *values)
 {
     const double *value = values;
-    double x = value[*(const size_t *)a], y = value[*(const size_t *)b];
-    return (x > y) - (x < y);
+    size_t i = *(const size_t *)a, j = *(const size_t *)b;
+    double x = value[i], y = value[j];
+    return x != y ? (x > y) - (x < y) : (i > j) - (i < j);
 }
 
 size_t *label_set_order(const LabelSet *set)
@@ -89,7 +91,7 @@ size_t *label_set_order(const LabelSet *set)
         are_numbers = are_numbers && is_number_label(set->labels.name[k], &value[k]);
     }
     if (are_numbers)
-        qsort_r(order, count, sizeof *order, compare_values, value);
+        platform_sort(order, count, sizeof *order, compare_values, value);
     free(value);
     return order;
 }

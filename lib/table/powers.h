@@ -2,10 +2,10 @@
 #ifndef MC_TABLE_POWERS_H
 #define MC_TABLE_POWERS_H
 
-#include <endian.h>
 #include <stdint.h>
 #include <string.h>
 
+#include "base/platform.h"
 #include "base/vmath.h"
 
 /* The layout of a double. */
@@ -41,12 +41,12 @@ static inline uint64_t load_word(const char *text)
 {
     uint64_t word = 0;
     memcpy(&word, text, sizeof word);
-    return le64toh(word);
+    return platform_little_endian(word);
 }
 
 static inline void store_word(char *text, uint64_t word)
 {
-    word = htole64(word);
+    word = platform_little_endian(word);
     memcpy(text, &word, sizeof word);
 }
 

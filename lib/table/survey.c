@@ -276,9 +276,8 @@ static void try_others(Survey *best, TextSample sample)
     static const char candidates[] = {';', ',', '|', ' ', WIDE_GAP};
     for (size_t i = 0; i < COUNT_OF(candidates) && !is_convincing(best); i++) {
         char delimiter = candidates[i];
-        bool occurs = delimiter == WIDE_GAP
-                          ? memmem(sample.lines.text, sample.lines.length, "  ", 2) != NULL
-                          : span_has(sample.lines, delimiter);
+        bool occurs = delimiter == WIDE_GAP ? span_contains(sample.lines, "  ")
+                                            : span_has(sample.lines, delimiter);
         if (!occurs)
             continue;
         Survey survey;

@@ -1,5 +1,7 @@
 #include "table/warnings.h"
 
+#include "base/platform.h"
+
 static void note(RowWarnings *warnings, RowWarning warning, const char *file, size_t line)
 {
     static const char *const texts[N_ROW_WARNINGS] = {
@@ -65,7 +67,7 @@ static bool is_total(Span row, char delimiter)
 static bool joins_whole_rows(RowWarnings *warnings, const Layout *layout, Span row)
 {
     const char *first = memchr(row.text, '\n', row.length);
-    const char *last = memrchr(row.text, '\n', row.length);
+    const char *last = platform_memrchr(row.text, '\n', row.length);
     return could_be_row(warnings, layout, span_between(row.text, first)) &&
            could_be_row(warnings, layout, span_between(last + 1, span_end(row)));
 }

@@ -5,10 +5,10 @@
 #include "base/array.h"
 #include "base/memory.h"
 #include "base/parallel.h"
+#include "base/platform.h"
 #include "cli/report.h"
 #include "cli/sink.h"
 #include "cli/summary/flagged_variables.h"
-#include "mc-loo/huge_pages.h"
 #include "mc-loo/log_lik.h"
 #include "mc-loo/loo.h"
 #include "stats/pareto.h"
@@ -254,7 +254,9 @@ int main(int argc, char **argv)
         .n_options = COUNT_OF(options),
     };
     Cli *cli = cli_start(&tool, argc, argv);
-    prefer_huge_pages();
+    /* A wide table is many small arrays, so it would lie on small pages. On a virtual machine the
+     * faults of those pages can cost as much as parsing the table. */
+    platform_prefer_huge_pages();
     Error error;
     if (!run_loo(cli, pointwise, &error))
         cli_fail(cli, &error);

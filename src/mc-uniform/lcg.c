@@ -83,8 +83,13 @@ bool lcg_parse(const char *text, uint64_t seed, Lcg *lcg, Error *error)
     Uint128 constant[3];
     size_t count = 0;
     bool ok = true;
-    while (ok && rest && count < COUNT_OF(constant))
-        ok = parse_constant(strsep(&rest, ","), &constant[count++], error);
+    while (ok && rest && count < COUNT_OF(constant)) {
+        char *field = rest;
+        rest = strchr(field, ',');
+        if (rest)
+            *rest++ = '\0';
+        ok = parse_constant(field, &constant[count++], error);
+    }
     bool three = count == COUNT_OF(constant) && !rest;
     free(copy);
     if (!ok)

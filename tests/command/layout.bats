@@ -13,7 +13,7 @@ load helpers
 
 @test "all the headers can be included together" {
     find "$ROOT/lib" "$ROOT/src" -name '*.h' | sed 's/.*/#include "&"/' >all.c
-    cc -std=c11 -D_GNU_SOURCE -I"$ROOT/lib" -I"$ROOT/src" -Werror -fsyntax-only all.c
+    cc -std=c11 -D_XOPEN_SOURCE=700 -I"$ROOT/lib" -I"$ROOT/src" -Werror -fsyntax-only all.c
 }
 
 @test "an include that points up or across, or a folder that is not in the table, is found" {

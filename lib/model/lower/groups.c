@@ -2,6 +2,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "base/platform.h"
 #include "model/lower/prediction.h"
 #include "model/lower/warnings.h"
 #include "table/number.h"
@@ -73,7 +74,7 @@ static void fill_groups(Compiler *compiler, Grouping *groups)
     size_t n_rows = compiler->rows.count;
     double *of_row = NEW(double, n_rows), *first_row = collect_labels(compiler, groups, of_row);
     if (first_row) {
-        qsort_r(first_row, groups->count, sizeof(double), compare_groups, groups);
+        platform_sort(first_row, groups->count, sizeof(double), compare_groups, groups);
         groups->first_row = graph_array(compiler->graph, first_row, groups->count);
     }
     groups->label = ARENA_NEW(compiler->arena, const char *, groups->count);

@@ -2,6 +2,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "base/platform.h"
 #include "base/vmath.h"
 #include "model/graph/rewrite.h"
 #include "model/ode/problem.h"
@@ -54,7 +55,7 @@ OdeSchedule ode_schedule(Graph *graph, Node *time, Node *const *args, size_t n_a
         if (is_complete_row(time, args, n_args, i))
             row[count++] = i;
     }
-    qsort_r(row, count, sizeof *row, compare_rows, &by);
+    platform_sort(row, count, sizeof *row, compare_rows, &by);
 
     OdeSchedule schedule = {.first = ARENA_NEW(&graph->arena, size_t, count + 1),
                             .time = ARENA_NEW(&graph->arena, double, count)};
