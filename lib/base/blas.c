@@ -24,6 +24,8 @@ static struct {
     __typeof__(cblas_dtrsm) *dtrsm;
 } routine;
 
+static bool is_tuned;
+
 /* ISO C has no cast from an object pointer to a function pointer, so the bytes are copied. */
 static void look_up(void *library, const char *name, void *function)
 {
@@ -91,8 +93,14 @@ void blas_prepare(size_t size)
     find_routines();
     const char *name = getenv("MC_BLAS");
     void *library = load_for_one_thread(name && *name ? name : "libopenblas.so.0");
-    if (library && suits_our_threads(library))
+    is_tuned = library && suits_our_threads(library);
+    if (is_tuned)
         use_library(library);
+}
+
+bool blas_is_tuned(void)
+{
+    return is_tuned;
 }
 
 /* NOLINTBEGIN(readability-inconsistent-declaration-parameter-name) */

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+const char *const simd_names[] = {"portable", "avx2", "avx512"};
 SimdLevel simd_level;
 const char *simd_unknown_cap;
 
@@ -24,13 +25,12 @@ static SimdLevel processor_level(void)
 
 __attribute__((constructor)) static void choose_level(void)
 {
-    static const char *const names[] = {"portable", "avx2", "avx512"};
     const char *cap = getenv("MC_SIMD");
     simd_level = processor_level();
     if (!cap || !*cap)
         return;
     for (SimdLevel level = SIMD_PORTABLE; level <= SIMD_AVX512; level++)
-        if (strcmp(cap, names[level]) == 0) {
+        if (strcmp(cap, simd_names[level]) == 0) {
             simd_level = level < simd_level ? level : simd_level;
             return;
         }

@@ -4,6 +4,9 @@
 
 typedef enum { SIMD_PORTABLE, SIMD_AVX2, SIMD_AVX512 } SimdLevel;
 
+/* What MC_SIMD calls each level. */
+extern const char *const simd_names[];
+
 /* The best that the processor has, or less if MC_SIMD is `avx2` or `portable`. Set before main()
  * starts; only tests lower it later. */
 extern SimdLevel simd_level;

@@ -130,7 +130,9 @@ static void cli_free(Cli *cli)
     names_free(&cli->tune);
     names_free(&cli->keep);
     names_free(&cli->given);
+    free(cli->given_checksum);
     free(cli->input_notes);
+    free(cli->read.checksum);
     free(cli->read.account);
     free(cli->reporter);
     free(cli);
@@ -141,6 +143,7 @@ int cli_finish(Cli *cli)
     stats_file_begin();
     bool reported = reporter_finish(cli);
     bool written = close_stdout(cli);
+    int status = reporter_fell_short(cli) ? EXIT_CHECK_FAILED : FAULT_NONE;
     cli_free(cli);
-    return reported && written ? FAULT_NONE : FAULT_RUN;
+    return reported && written ? status : FAULT_RUN;
 }

@@ -30,14 +30,14 @@ enum {
     TAKES_CONSTANTS = 1 << 1, /* -v */
     TAKES_TUNE = 1 << 2,      /* --tune */
     TAKES_DRAWS = 1 << 3,     /* -n */
-    TAKES_CHAINS = 1 << 4,    /* --chains, --warmup, --thin, --init-file */
-    TAKES_INIT = 1 << 5,      /* --init */
-    TAKES_SEED = 1 << 6,      /* -s, --stream, --rng */
-    TAKES_KEEP = 1 << 7,      /* -k */
-    TAKES_INPUT = 1 << 8,     /* FILE operands, and how to read them */
-    TAKES_OUTPUT = 1 << 9,    /* --digits, --no-header */
-    TAKES_THREADS = 1 << 10,  /* -j */
-    TAKES_STATS = 1 << 11     /* --stats */
+    TAKES_CHAINS = 1 << 4, /* --chains, --warmup, --thin, --init-file, -o, --resume, --until-ess */
+    TAKES_INIT = 1 << 5,   /* --init */
+    TAKES_SEED = 1 << 6,   /* -s, --stream, --rng */
+    TAKES_KEEP = 1 << 7,   /* -k */
+    TAKES_INPUT = 1 << 8,  /* FILE operands, and how to read them */
+    TAKES_OUTPUT = 1 << 9, /* --digits, --no-header */
+    TAKES_THREADS = 1 << 10, /* -j */
+    TAKES_STATS = 1 << 11    /* --stats */
 };
 
 enum { MAX_CHAINS = 10000, EXIT_CHECK_FAILED = 3 };
@@ -73,19 +73,23 @@ typedef struct {
     size_t draws;        /* 1000; may be 0 or ENDLESS */
     size_t chains, thin; /* 1 */
     size_t warmup;       /* 0: see cli_given() */
+    size_t until_ess;    /* 0 without it */
     const char *init, *init_file, *stats_path;
+    const char *output_path; /* NULL for stdout */
+    bool resume;
 
     Seed seed;      /* with the tool's name and the model mixed in; `seed.seed` is as given */
     size_t threads; /* at least 1 */
 
     Texts files;
     bool no_input, drop_missing;
-    ReadOptions read;
-    size_t digits; /* 0 for the shortest text that is exact */
+    ReadOptions read; /* it has a checksum only with --resume */
+    size_t digits;    /* 0 for the shortest text that is exact */
     bool no_header;
 
     bool quiet, verbose;
     Names given;               /* for cli_given() */
+    uint64_t *given_checksum;  /* of the value of each of those */
     Notes *input_notes;        /* from the reader, and not yet printed */
     struct Reporter *reporter; /* for cli/report.h */
 } Cli;
@@ -111,7 +115,7 @@ _Noreturn void cli_fail(const Cli *cli, const Error *error);
 _Noreturn void cli_usage_error(const Cli *cli, const char *format, ...) PRINTF_LIKE(2);
 
 /* Writes --stats, closes stdout and frees `cli`, with the tool's Texts. Returns the exit status:
- * 0, or 1 after a message if something could not be written. */
+ * 1 after a message if something could not be written, or else 3 after cli_fall_short(), or 0. */
 int cli_finish(Cli *cli);
 
 #endif

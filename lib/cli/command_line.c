@@ -16,6 +16,7 @@
 #include "cli/files.h"
 #include "cli/help.h"
 #include "cli/keep.h"
+#include "cli/state_file.h"
 #include "random/generators.h"
 #include "table/input.h"
 #include "table/number.h"
@@ -24,6 +25,9 @@
 #define BLANKS " \t\r\n"
 
 enum { DEFAULT_DRAWS = 1000, ALWAYS = 0 };
+
+/* With --until-ess and no -n, a chain has at most so many rows for each effective draw. */
+enum { ROWS_PER_EFFECTIVE_DRAW = 1000, MOST_UNTIL_ESS = 1000000000 };
 
 static const char *const header_rules[] = {
     [HEADER_DETECT] = "auto", [HEADER_PRESENT] = "yes", [HEADER_ABSENT] = "no", NULL};
@@ -68,6 +72,13 @@ static Options declare_options(Cli *cli, RawOptions *raw)
                         .count = &cli->warmup}},
         {TAKES_CHAINS, {"thin", "K", "write every K-th iteration",
                         .count = &cli->thin, .least = 1}},
+        {TAKES_CHAINS, {"until-ess", "N", "stop once the chains agree and have this effective "
+                        "size; -n is then the most rows (default 1000 N)",
+                        .count = &cli->until_ess, .least = 1, .most = MOST_UNTIL_ESS}},
+        {TAKES_CHAINS, {"output", "FILE", "write the table to a file", 'o',
+                        .text = &cli->output_path, .use = FILE_WRITTEN}},
+        {TAKES_CHAINS, {"resume", NULL, "with -o: save the run as it goes, and go on from where it "
+                        "was stopped", .flag = &cli->resume}},
         {TAKES_INIT, {"init", "'a=1, b=2'", "start from these values", .text = &cli->init}},
         {TAKES_CHAINS, {"init-file", "FILE", "start from the last rows of an earlier run",
                         .text = &cli->init_file, .use = FILE_CONTINUED}},
@@ -301,12 +312,16 @@ static bool choose_generator(Seed *seed, const char *name, Error *error)
     return seed->type || refuse_generator(source, name, error);
 }
 
-/* Without --seed, the seed is GSL_RNG_SEED, or else comes from the system. */
-static bool choose_default_seed(Seed *seed, Error *error)
+/* Without --seed, the seed is GSL_RNG_SEED, or else that of the run which is resumed, or else comes
+ * from the system. */
+static bool choose_default_seed(Cli *cli, Error *error)
 {
+    Seed *seed = &cli->seed;
     const char *text = environment("GSL_RNG_SEED");
     if (text)
         return option_word("GSL_RNG_SEED", text, &seed->seed, error);
+    if (cli->resume && state_file_seed(cli->output_path, &seed->seed))
+        return true;
     if (!platform_entropy(&seed->seed))
         return FAIL(error, FAULT_RUN, "the system gives no seed (%s); use --seed", strerror(errno));
     /* Only 53 bits are kept, since awk and R read the seed as a double. */
@@ -319,7 +334,7 @@ static bool resolve_seed(Cli *cli, const RawOptions *raw, Error *error)
     if (!(cli->tool->takes & TAKES_SEED))
         return true;
     if (!choose_generator(&cli->seed, raw->rng, error) ||
-        (!cli_given(cli, "seed") && !choose_default_seed(&cli->seed, error)))
+        (!cli_given(cli, "seed") && !choose_default_seed(cli, error)))
         return false;
     seed_mix(&cli->seed, cli->tool->name);
     const Option *replacement = model_replacement(cli);
@@ -330,13 +345,36 @@ static bool resolve_seed(Cli *cli, const RawOptions *raw, Error *error)
     return true;
 }
 
+static bool resolve_chains(Cli *cli, Error *error)
+{
+    if (cli->until_ess && !cli_given(cli, "draws"))
+        cli->draws = ROWS_PER_EFFECTIVE_DRAW * cli->until_ess;
+    if (cli->output_path && strcmp(cli->output_path, "-") == 0)
+        cli->output_path = NULL;
+    if (cli->resume && !cli->output_path)
+        return FAIL(error, FAULT_USAGE, "--resume needs -o FILE");
+    cli->read.checksum = cli->resume ? NEW(Checksum, 1) : NULL;
+    return true;
+}
+
+static void note_given_values(Cli *cli, const Options *options)
+{
+    cli->given_checksum = NEW(uint64_t, cli->given.count);
+    for (size_t i = 0; i < options->count; i++) {
+        const Option *option = &options->option[i];
+        size_t k = names_find(&cli->given, option->name, strlen(option->name));
+        if (k != NOT_FOUND)
+            cli->given_checksum[k] = option_checksum(option);
+    }
+}
+
 static bool resolve(Cli *cli, const RawOptions *raw, Error *error)
 {
     return resolve_constants(cli, &raw->constants, error) &&
            resolve_names(&cli->keep, "keep", &raw->keep, error) &&
            resolve_names(&cli->tune, "tune", &raw->tune, error) && check_tuned(cli, error) &&
            resolve_format(cli, raw, error) && resolve_operands(cli, &raw->operands, error) &&
-           resolve_seed(cli, raw, error);
+           resolve_chains(cli, error) && resolve_seed(cli, raw, error);
 }
 
 bool command_line_read(Cli *cli, char **words, Error *error)
@@ -344,6 +382,7 @@ bool command_line_read(Cli *cli, char **words, Error *error)
     RawOptions raw = {0};
     Options options = declare_options(cli, &raw);
     bool ok = arguments_read(&options, words, &cli->given, &raw.operands, error);
+    note_given_values(cli, &options);
     if (ok && raw.help)
         help_print(cli->tool, &options);
     else if (ok && raw.version)

@@ -4,6 +4,9 @@
 
 #include "cli/cli.h"
 
+/* The mode of a new file, before the umask. */
+enum { ANYONE_MAY_READ_AND_WRITE = 0666 };
+
 /* It is a usage error if an output is also an input or another output, by any path or link. The
  * files are stdout, the operands or stdin, and those that the options name: see Option.use. */
 bool files_are_distinct(const Cli *cli, const Options *options, Error *error);

@@ -24,6 +24,8 @@ void reporter_note_work(const Cli *cli);
  * Returns false, after a message, if that could not be written. */
 bool reporter_finish(const Cli *cli);
 
+bool reporter_fell_short(const Cli *cli);
+
 void reporter_error(const Cli *cli, const char *format, ...) PRINTF_LIKE(2);
 
 /* The text of the bar, as in "[#####     ]  50%, 3 s left". `total` may be ENDLESS. */

@@ -76,6 +76,7 @@ Table *cli_load_input(const Cli *cli, TableContent content, Error *error)
 
 Table *cli_load_file(const Cli *cli, const char *path, TableContent content, Error *error)
 {
-    const ReadOptions detect = {.ignore_pauses = true, .account = cli->read.account};
+    const ReadOptions detect = {
+        .ignore_pauses = true, .account = cli->read.account, .checksum = cli->read.checksum};
     return load(cli, open_files(cli, &path, 1, &detect, error), content, error);
 }

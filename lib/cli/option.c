@@ -7,6 +7,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "base/checksum.h"
 #include "base/memory.h"
 #include "table/number.h"
 
@@ -271,4 +272,24 @@ bool option_store(const Option *option, const char *text, Error *error)
     else
         *option->text = text;
     return true;
+}
+
+uint64_t option_checksum(const Option *option)
+{
+    if (option->count)
+        return *option->count;
+    if (option->word)
+        return *option->word;
+    if (option->choice)
+        return *option->choice;
+    if (option->real)
+        return checksum_of(option->real, sizeof *option->real);
+    if (option->range)
+        return checksum_of(option->range, sizeof *option->range);
+    if (option->text)
+        return checksum_of_text(*option->text);
+    uint64_t sum = 0;
+    for (size_t i = 0; option->texts && i < option->texts->count; i++)
+        sum = mix_bits(sum) ^ checksum_of_text(option->texts->text[i]);
+    return sum;
 }

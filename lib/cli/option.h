@@ -74,6 +74,9 @@ typedef struct {
 /* Checks `text` and stores its value. A text is not copied. The error names the option. */
 bool option_store(const Option *option, const char *text, Error *error);
 
+/* A checksum of the value that is stored. */
+uint64_t option_checksum(const Option *option);
+
 /* Reads a list such as 0.05,0.5,0.95 that a tool took as a text option. Returns the values for the
  * caller to free, or NULL on failure. `name` is the option's name, for the error. */
 double *option_reals(const char *name, const char *text, Domain domain, size_t *count,

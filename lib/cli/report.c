@@ -17,7 +17,7 @@
 #define FULL_BAR "########################"
 #define ERASE_REST_OF_LINE "\033[K"
 
-enum { BAR_WIDTH = sizeof FULL_BAR - 1, TEXT_ROOM = 100 };
+enum { BAR_WIDTH = sizeof FULL_BAR - 1, TEXT_ROOM = 100, REMARK_ROOM = 40 };
 
 /* The delays, in seconds. A run that ends before the first draw shows no bar at all. */
 static const double first_draw = 1, between_bars = 0.2, between_lines = 10;
@@ -30,11 +30,13 @@ typedef enum {
 
 typedef struct Reporter {
     ProgressStyle style;
-    double started;     /* in seconds */
-    _Atomic double due; /* when to draw the bar next */
-    bool on_screen;     /* guarded by stderr's lock */
-    bool streaming;     /* the input is read as the run goes on */
-    Rows stats_rows;    /* not yet written */
+    double started;           /* in seconds */
+    _Atomic double due;       /* when to draw the bar next */
+    bool on_screen;           /* guarded by stderr's lock */
+    char remark[REMARK_ROOM]; /* likewise */
+    bool fell_short;
+    bool streaming;  /* the input is read as the run goes on */
+    Rows stats_rows; /* not yet written */
 } Reporter;
 
 Reporter *reporter_new(void)
@@ -81,6 +83,20 @@ void cli_warn(const Cli *cli, const char *format, ...)
     va_end(args);
 }
 
+void cli_fall_short(const Cli *cli, const char *format, ...)
+{
+    va_list args;
+    va_start(args, format);
+    print_message(cli, "", format, args);
+    va_end(args);
+    cli->reporter->fell_short = true;
+}
+
+bool reporter_fell_short(const Cli *cli)
+{
+    return cli->reporter->fell_short;
+}
+
 void cli_warn_notes(const Cli *cli, Notes *notes)
 {
     for (size_t i = 0; i < notes->count; i++)
@@ -102,12 +118,14 @@ void cli_tell(const Cli *cli, const char *format, ...)
     va_end(args);
 }
 
-/* There is no bar if the terminal also shows the table, since it would land among the rows. */
-static ProgressStyle progress_style(const Cli *cli)
+/* There is no bar if the terminal also shows the rows as they come, since it would land among them.
+ */
+static ProgressStyle progress_style(const Cli *cli, bool answers_at_end)
 {
     const char *terminal = getenv("TERM");
     bool can_redraw = isatty(STDERR_FILENO) && terminal && strcmp(terminal, "dumb") != 0;
-    if (cli_telling(cli) && can_redraw && !isatty(STDOUT_FILENO))
+    bool shows_rows = !cli->output_path && !answers_at_end && isatty(STDOUT_FILENO);
+    if (cli_telling(cli) && can_redraw && !shows_rows)
         return PROGRESS_BAR;
     return cli->verbose ? PROGRESS_LINES : PROGRESS_NONE;
 }
@@ -163,12 +181,35 @@ void cli_progress(const Cli *cli, size_t done, size_t total)
     if (time >= reporter->due) { /* unless another thread has just drawn */
         reporter->due = time + (reporter->style == PROGRESS_BAR ? between_bars : between_lines);
         if (reporter->style == PROGRESS_LINES) {
-            fprintf(stderr, "%s: %s\n", cli->tool->name, text);
+            fprintf(stderr, "%s: %s%s\n", cli->tool->name, text, reporter->remark);
         } else if (in_foreground()) {
-            fprintf(stderr, "%s: %s" ERASE_REST_OF_LINE "\r", cli->tool->name, text);
+            fprintf(stderr, "%s: %s%s" ERASE_REST_OF_LINE "\r", cli->tool->name, text,
+                    reporter->remark);
             reporter->on_screen = true;
         }
     }
+    funlockfile(stderr);
+}
+
+void cli_answers_at_end(const Cli *cli)
+{
+    cli->reporter->style = progress_style(cli, true);
+}
+
+void cli_progress_end(const Cli *cli)
+{
+    wipe_progress(cli->reporter);
+}
+
+void cli_progress_remark(const Cli *cli, const char *format, ...)
+{
+    char words[REMARK_ROOM - 2];
+    va_list args;
+    va_start(args, format);
+    vsnprintf(words, sizeof words, format, args);
+    va_end(args);
+    flockfile(stderr);
+    snprintf(cli->reporter->remark, REMARK_ROOM, "; %s", words);
     funlockfile(stderr);
 }
 
@@ -219,7 +260,7 @@ static bool prepare_stats(const Cli *cli)
 bool reporter_start(const Cli *cli, Error *error)
 {
     Reporter *reporter = cli->reporter;
-    reporter->style = progress_style(cli);
+    reporter->style = progress_style(cli, false);
     reporter->started = platform_seconds();
     reporter->due = reporter->started + first_draw;
     return !cli->stats_path || prepare_stats(cli) ||

@@ -59,18 +59,31 @@ static void catch_signals(void)
     }
 }
 
-/* The sink writes to a copy of stdout. Closing the copy reports a late failure just as well. */
-Sink sink_open(const Cli *cli)
+/* The sink writes to a copy of the descriptor. Closing that reports a late failure just as well. */
+static Sink open_copy(const Cli *cli, int original, const char *name)
 {
-    int fd = fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+    int fd = fcntl(original, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
     Sink sink = {.rows = {.digits = (int)cli->digits},
                  .stopped = fd < 0,
                  .cli = cli,
+                 .name = name,
                  .fd = fd,
                  .failure = fd < 0 ? errno : 0,
                  .wants_header = !cli->no_header};
     platform_resize_pipe(fd, MOST_PIPE_BYTES / 2);
     catch_signals();
+    return sink;
+}
+
+Sink sink_open(const Cli *cli)
+{
+    return open_copy(cli, STDOUT_FILENO, "stdout");
+}
+
+Sink sink_open_file(const Cli *cli, int fd, const char *name)
+{
+    Sink sink = open_copy(cli, fd, name);
+    sink.wants_header &= lseek(fd, 0, SEEK_CUR) <= 0;
     return sink;
 }
 
@@ -200,6 +213,7 @@ bool sink_close(Sink *sink, bool ok, Error *error)
     if (close(sink->fd) != 0 && !sink->failure && errno != EINTR)
         sink->failure = errno;
     if (ok && sink->failure && sink->failure != EPIPE)
-        return FAIL(error, FAULT_RUN, "cannot write to stdout: %s", strerror(sink->failure));
+        return FAIL(error, FAULT_RUN, "cannot write to %s: %s", sink->name,
+                    strerror(sink->failure));
     return ok;
 }

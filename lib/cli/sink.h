@@ -25,6 +25,7 @@ typedef struct {
 
     /* Private. */
     const Cli *cli;
+    const char *name;
     int fd;
     int failure; /* the errno of the first write that failed */
     Rows header;
@@ -33,6 +34,10 @@ typedef struct {
 
 /* If stdout cannot be written to, the sink is stopped from the start and sink_close() says why. */
 Sink sink_open(const Cli *cli);
+
+/* The same for a file that the caller has opened, and will close. If the file is open at some place
+ * after its start, the header is taken to be there already. */
+Sink sink_open_file(const Cli *cli, int fd, const char *name);
 
 /* Name the next columns, before any row is written. The names are copied. */
 void sink_add_column(Sink *sink, const char *name);

@@ -10,8 +10,6 @@
 #include "base/memory.h"
 #include "cli/files.h"
 
-enum { ANYONE_MAY_READ_AND_WRITE = 0666 };
-
 static struct {
     const char *path;
     int fd;      /* -1 until the file exists */

@@ -135,6 +135,16 @@ static void adapt(Kernel *kernel, Rng *rng, uint64_t iteration)
         warmup_finish(&mh->warmup, state, &mh->averaging);
 }
 
+static void archive_chain(Kernel *kernel, Archive *archive)
+{
+    AdaptiveMh *mh = (AdaptiveMh *)kernel;
+    chain_state_archive(&mh->state, archive);
+    warmup_archive(&mh->warmup, archive);
+    ARCHIVE(archive, mh->averaging);
+    ARCHIVE(archive, mh->discrete_gain);
+    ARCHIVE(archive, mh->n_unstable);
+}
+
 /* A random walk takes about 3n steps for each independent draw, and a Langevin chain fewer. Without
  * gradients, a covariance needs several independent draws for each dimension. */
 static uint64_t default_warmup(const AdaptiveMh *mh)
@@ -174,6 +184,7 @@ Kernel *mh_kernel(const Target *target, const MhOptions *options)
     kernel->start = start;
     kernel->transition = transition;
     kernel->adapt = adapt;
+    kernel->archive = archive_chain;
     if (mh->adapts) {
         uint64_t window = default_warmup(mh) / 12;
         mh->warmup =

@@ -130,6 +130,14 @@ static void row(Kernel *kernel, double *values)
     memcpy(values + kernel->n_columns - COUNT_OF(bookkeeping), bookkeeping, sizeof bookkeeping);
 }
 
+static void archive_chain(Kernel *kernel, Archive *archive)
+{
+    AdaptiveNuts *nuts = (AdaptiveNuts *)kernel;
+    chain_state_archive(&nuts->state, archive);
+    warmup_archive(&nuts->warmup, archive);
+    ARCHIVE(archive, nuts->averaging);
+}
+
 Kernel *nuts_kernel(const Target *target, const NutsOptions *options)
 {
     AdaptiveNuts *nuts = memory_aligned(1, sizeof *nuts);
@@ -142,6 +150,7 @@ Kernel *nuts_kernel(const Target *target, const NutsOptions *options)
     kernel->transition = transition;
     kernel->adapt = adapt;
     kernel->row = row;
+    kernel->archive = archive_chain;
 
     nuts->options = *options;
     nuts->trajectory = trajectory_new(&nuts->state, options->max_depth);

@@ -102,6 +102,29 @@ static void explain(Target *target, const double *position, Error *error)
     own->posterior->explain(own->posterior, centred_to_free(own, position), error);
 }
 
+/* The variable is kept as the number of an input that has its name. */
+static void archive_degrees(const Centring *centring, CentringDegrees *degrees, Archive *archive)
+{
+    size_t k = 0;
+    while (k < centring->count && centring->centred[k].variable != degrees->variable)
+        k++;
+    ARCHIVE(archive, k);
+    degrees->variable = k < centring->count ? centring->centred[k].variable : NULL;
+    ARCHIVE(archive, degrees->least);
+    ARCHIVE(archive, degrees->most);
+}
+
+static void archive_centring(Target *target, Archive *archive)
+{
+    CentredTarget *own = (CentredTarget *)target;
+    ARCHIVE(archive, own->is_first_chain);
+    ARCHIVE(archive, own->is_in_use);
+    ARCHIVE_ARRAY(archive, own->q, target->n_continuous);
+    ARCHIVE_ARRAY(archive, own->h, target->n_continuous);
+    for (size_t k = 0; own->is_first_chain && k < own->centring.count; k++)
+        archive_degrees(&own->centring, &own->degrees[k], archive);
+}
+
 /* Gives a new target its vectors, and binds those that are inputs. */
 static Target *equip(CentredTarget *own)
 {
@@ -196,6 +219,7 @@ Target *centred_target(Target *posterior, const Model *model, Coordinates *coord
                                     .initial_point = initial_point,
                                     .outputs = outputs,
                                     .explain = explain,
+                                    .archive = archive_centring,
                                     .clone = clone,
                                     .free = release},
                          .posterior = posterior,

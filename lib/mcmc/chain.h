@@ -3,6 +3,7 @@
 #ifndef MC_MCMC_CHAIN_H
 #define MC_MCMC_CHAIN_H
 
+#include <stdatomic.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -35,7 +36,7 @@ struct Kernel {
     uint64_t warmup;  /* transitions that are not written; adapt() may add to them */
     ChainStats stats;
     bool warming_up;     /* set by the driver, which will discard the statistics */
-    const char *warning; /* about warm-up: a string constant, or NULL */
+    const char *warning; /* about warm-up: a text that outlasts the run, or NULL */
     bool is_stuck;       /* warm-up has found the chain in a state that it is not going to leave */
     bool has_rival_peak; /* start() found modes that the chain is not going to move between */
     unsigned n_restarts; /* counted by the driver */
@@ -60,6 +61,10 @@ struct Kernel {
     /* Writes the current state as n_columns values. */
     void (*row)(Kernel *kernel, double *row);
 
+    /* Saves or loads the sampler's own state, between transitions and after start(). The driver
+     * sees to the members above. */
+    void (*archive)(Kernel *kernel, Archive *archive);
+
     void (*free)(Kernel *kernel);
 };
 
@@ -76,15 +81,18 @@ typedef struct {
 typedef struct {
     void *context;
 
-    /* Takes a block, and may turn it into text. Several threads call it at once. */
+    /* May turn a block into text, in place of any that `worker` has not emitted. Several threads
+     * call it at once. A pause can make it see a block twice. */
     void (*format)(void *context, const ChainBlock *block, size_t worker);
 
-    /* Passes on what `worker` last formatted, or returns false to end the run without an error. The
-     * calls come one at a time, in an order that does not depend on the threads. May be NULL. */
-    bool (*emit)(void *context, size_t worker);
+    /* Passes on the block that `worker` last formatted, or returns false to end the run without an
+     * error. The calls come one at a time, in an order that does not depend on the threads. May be
+     * NULL. */
+    bool (*emit)(void *context, const ChainBlock *block, size_t worker);
 
     /* Is told from time to time, by one thread at a time, how many transitions have been made and
-     * are planned. The counts cover all chains, and include warm-up. May be NULL. */
+     * are planned. The counts cover all chains, and include warm-up, but not what was done before
+     * the run was loaded. May be NULL. */
     void (*progress)(void *context, double done, double planned);
 } ChainSink;
 
@@ -96,11 +104,36 @@ typedef struct {
     uint64_t thin;    /* transitions for each row; at least 1 */
     size_t threads;
     Seed seed; /* chain c draws from substream c */
+
+    /* Is set from outside when the run should pause to be saved. NULL if it is never saved. */
+    const atomic_bool *pause;
 } ChainPlan;
 
 /* Runs one kernel for each chain. The kernels remain the caller's. If a chain fails, the rows
  * before the failure have been emitted, and the error names the chain. */
 bool chains_run(Kernel *const *kernels, const ChainPlan *plan, const ChainSink *sink, Error *error);
+
+/* The same in steps. The plan and the sink must outlive the driver. */
+typedef struct ChainDriver ChainDriver;
+
+ChainDriver *chains_open(Kernel *const *kernels, const ChainPlan *plan, const ChainSink *sink);
+void chains_close(ChainDriver *driver);
+
+typedef enum {
+    CHAINS_FAILED,
+    CHAINS_ENDED, /* all the plan's rows have been emitted, or the sink wants no more */
+    CHAINS_PAUSED,
+    CHAINS_ARRIVED
+} ChainsOutcome;
+
+/* Goes on until each chain has emitted n_rows in all, and no more have been drawn. After a pause,
+ * it must be called with the same n_rows. A run that is saved also pauses just before it emits its
+ * last rows, since that is the last state from which a longer run can go on. */
+ChainsOutcome chains_advance(ChainDriver *driver, uint64_t n_rows, Error *error);
+
+/* Saves a run that has not failed or ended, or loads one into a new driver. Of the plan, n_draws
+ * may then be larger, and `threads` may differ. */
+void chains_archive(ChainDriver *driver, Archive *archive);
 
 /* The sum of the kernels' statistics. */
 ChainStats chains_stats(Kernel *const *kernels, size_t n_chains);

@@ -52,6 +52,27 @@ void chain_state_reset(ChainState *state)
     arena_free(&state->warmup_arena);
 }
 
+static void archive_point(size_t n, Point *point, Archive *archive)
+{
+    ARCHIVE_ARRAY(archive, point->position, padded(n));
+    ARCHIVE_ARRAY(archive, point->gradient, padded(n));
+    ARCHIVE(archive, point->log_density);
+}
+
+/* The proposal is kept because a random walk that accepts it takes over its old gradient. */
+void chain_state_archive(ChainState *state, Archive *archive)
+{
+    archive_point(state->n, &state->current, archive);
+    archive_point(state->n, &state->proposal, archive);
+    ARCHIVE(archive, state->accept_prob);
+    ARCHIVE(archive, state->reestimates);
+    ARCHIVE(archive, state->step);
+    ARCHIVE_ARRAY(archive, state->widths, padded(state->n));
+    metric_archive(&state->metric, archive);
+    if (state->target->archive)
+        state->target->archive(state->target, archive);
+}
+
 double *chain_state_vector(ChainState *state)
 {
     return arena_adopt(&state->arena, vectors_new(1, state->n));

@@ -39,6 +39,9 @@ void chain_state_close(ChainState *state);
  * replaced by a new clone. */
 void chain_state_reset(ChainState *state);
 
+/* It includes the target. */
+void chain_state_archive(ChainState *state, Archive *archive);
+
 /* These return zeros for all coordinates, which last until the state is closed. */
 double *chain_state_vector(ChainState *state);
 Point chain_state_point(ChainState *state);

@@ -1,6 +1,7 @@
 #include "mcmc/metric.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 /* `out` comes in equal to z, and leaves stretched. */
 INLINE void stretch(const Metric *metric, const double *z, double *out)
@@ -47,6 +48,19 @@ void metric_whiten_gradient(const Metric *metric, const double *gradient, double
                             double *scratch)
 {
     whiten_gradient(metric, gradient, force, scratch);
+}
+
+void metric_archive(Metric *metric, Archive *archive)
+{
+    ARCHIVE_ARRAY(archive, metric->scale, padded(metric->n));
+    ARCHIVE(archive, metric->rank);
+    if (archive->is_loading) {
+        free(metric->directions);
+        metric->directions = vectors_new(metric->rank, metric->n);
+        metric->stretch = memory_resize(metric->stretch, metric->rank, sizeof(double));
+    }
+    ARCHIVE_ARRAY(archive, metric->stretch, metric->rank);
+    ARCHIVE_ARRAY(archive, metric->directions, metric->rank * padded(metric->n));
 }
 
 double metric_elongation(const Metric *metric)

@@ -32,6 +32,8 @@ void metric_move(const Metric *metric, double amount, const double *z, double *x
 void metric_whiten_gradient(const Metric *metric, const double *gradient, double *force,
                             double *scratch);
 
+void metric_archive(Metric *metric, Archive *archive);
+
 /* Returns the ratio of the longest stretch to the shortest. */
 double metric_elongation(const Metric *metric);
 

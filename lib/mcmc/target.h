@@ -54,6 +54,9 @@ struct Target {
     /* Appends to the error why the log density is not finite here: statement, value and row. */
     void (*explain)(Target *target, const double *position, Error *error);
 
+    /* Saves or loads what the target keeps from one call to the next. NULL if that is nothing. */
+    void (*archive)(Target *target, Archive *archive);
+
     Target *(*clone)(const Target *target);
     void (*free)(Target *target);
 };

@@ -55,6 +55,18 @@ void warmup_restart(Warmup *warmup, ChainState *state)
     warmup_start(warmup, state);
 }
 
+void warmup_archive(Warmup *warmup, Archive *archive)
+{
+    ARCHIVE(archive, warmup->phase);
+    ARCHIVE(archive, warmup->window_start);
+    ARCHIVE(archive, warmup->window_end);
+    ARCHIVE(archive, warmup->n_extensions);
+    ARCHIVE(archive, warmup->unidentified);
+    ARCHIVE(archive, warmup->excess_gradients);
+    if (warmup->phase != PHASE_STEP_SIZE)
+        window_archive(&warmup->window, archive);
+}
+
 bool warmup_wants_draw(const Warmup *warmup, uint64_t iteration)
 {
     if (warmup->phase == PHASE_STEP_SIZE)

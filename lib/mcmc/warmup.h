@@ -41,6 +41,8 @@ void warmup_start(Warmup *warmup, ChainState *state);
 /* Resets the state, and goes back to the beginning of the planned warm-up. */
 void warmup_restart(Warmup *warmup, ChainState *state);
 
+void warmup_archive(Warmup *warmup, Archive *archive);
+
 /* Whether warmup_update() will look at the state's gradient after this transition. */
 bool warmup_wants_draw(const Warmup *warmup, uint64_t iteration);
 

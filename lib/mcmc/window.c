@@ -36,6 +36,17 @@ Window window_new(Arena *arena, size_t n, size_t capacity, bool with_gradients)
                     .trend = ARENA_NEW(arena, double, n)};
 }
 
+void window_archive(Window *window, Archive *archive)
+{
+    ARCHIVE(archive, window->count);
+    ARCHIVE_ARRAY(archive, window->draws, window->count * padded(window->n));
+    if (window->gradients)
+        ARCHIVE_ARRAY(archive, window->gradients, window->count * padded(window->n));
+    ARCHIVE_ARRAY(archive, window->log_densities, window->count);
+    ARCHIVE_ARRAY(archive, window->spread, window->n);
+    ARCHIVE_ARRAY(archive, window->trend, window->n);
+}
+
 void window_add(Window *window, const double *position, const double *gradient, double log_density)
 {
     size_t n = window->n, at = window->count * padded(n);

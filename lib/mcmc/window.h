@@ -23,6 +23,7 @@ typedef struct {
 } Window;
 
 Window window_new(Arena *arena, size_t n, size_t capacity, bool with_gradients);
+void window_archive(Window *window, Archive *archive);
 
 /* The window must not be full. A draw whose gradient is not finite is left out. */
 void window_add(Window *window, const double *position, const double *gradient, double log_density);

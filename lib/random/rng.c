@@ -147,6 +147,21 @@ void rng_free(Rng *rng)
     free(rng);
 }
 
+void rng_archive(Rng *rng, Archive *archive)
+{
+    ARCHIVE(archive, rng->twister);
+    ARCHIVE(archive, rng->word);
+    ARCHIVE(archive, rng->normal);
+    ARCHIVE(archive, rng->words_used);
+    ARCHIVE(archive, rng->normals_used);
+    ARCHIVE(archive, rng->key);
+    ARCHIVE(archive, rng->first_substream);
+    ARCHIVE(archive, rng->philox);
+    ARCHIVE(archive, rng->offset);
+    if (rng->other)
+        archive_bytes(archive, gsl_rng_state(rng->other), gsl_rng_size(rng->other));
+}
+
 /* How many unused words lie ready, after a refill if there were fewer than `least`. */
 static size_t words_ready(Rng *rng, size_t least)
 {

@@ -7,6 +7,8 @@
 
 #include <gsl/gsl_rng.h>
 
+#include "base/archive.h"
+
 /* All that decides a run's random numbers. */
 typedef struct {
     const gsl_rng_type *type;
@@ -24,6 +26,9 @@ typedef struct Rng Rng;
 Rng *rng_new(const Seed *seed, uint64_t substream);
 void rng_restart(Rng *rng, uint64_t substream); /* as if new, on the same seed */
 void rng_free(Rng *rng);
+
+/* It may be loaded into any stream of the same generator. */
+void rng_archive(Rng *rng, Archive *archive);
 
 uint64_t rng_bits(Rng *rng);
 uint64_t rng_below(Rng *rng, uint64_t n); /* 0 to n - 1, without bias; n > 0 */

@@ -61,6 +61,13 @@ static void explain(Target *target, const double *position, Error *error)
         posterior->prior->explain(posterior->prior, position, error);
 }
 
+static void archive_likelihood(Target *target, Archive *archive)
+{
+    SeriesLikelihood *likelihood = ((MarginalPosterior *)target)->likelihood;
+    if (likelihood->archive)
+        likelihood->archive(likelihood, archive);
+}
+
 static Target *clone(const Target *target)
 {
     MarginalPosterior *copy = memory_copy(target, 1, sizeof *copy);
@@ -110,6 +117,7 @@ Target *marginal_posterior(const StateSpace *space, const SeriesLikelihood *like
                                                 .initial_point = initial_point,
                                                 .outputs = outputs,
                                                 .explain = explain,
+                                                .archive = archive_likelihood,
                                                 .clone = clone,
                                                 .free = release},
                                      .prior = prior,

@@ -24,6 +24,9 @@ struct SeriesLikelihood {
     void (*on_start)(SeriesLikelihood *likelihood, Rng *rng, size_t chain);
     void (*on_output)(SeriesLikelihood *likelihood, const double *statics);
 
+    /* As for a Target, and may be NULL. */
+    void (*archive)(SeriesLikelihood *likelihood, Archive *archive);
+
     SeriesLikelihood *(*clone)(const SeriesLikelihood *likelihood);
     void (*free)(SeriesLikelihood *likelihood);
 };

@@ -95,6 +95,13 @@ void particles_free(Particles *particles)
     free(particles);
 }
 
+void particles_archive_streams(Particles *particles, Archive *archive)
+{
+    rng_archive(particles->rng, archive);
+    for (size_t g = 0; g < particles->n_groups; g++)
+        rng_archive(particles->groups[g].rng, archive);
+}
+
 typedef struct {
     Particles *particles;
     void (*visit)(void *context, const ParticleBlock *block);

@@ -52,6 +52,9 @@ Particles *particles_new(const StateSpace *space, const ParticleKernel *kernels,
                          const ParticleOptions *options, ParticleExtras extras);
 void particles_free(Particles *particles); /* accepts NULL */
 
+/* Between two runs of the filter, only the random streams need be kept. */
+void particles_archive_streams(Particles *particles, Archive *archive);
+
 /* The weights, of which the largest is 1. They last until the next row. */
 const double *particles_weights(Particles *particles);
 

@@ -97,6 +97,8 @@ bool input_read(Input *input, Error *error)
         return FAIL(error, FAULT_RUN, "cannot read %s: %s", input->name, strerror(errno));
     size_t fresh = text->length;
     text->length += (size_t)count;
+    if (input->checksum)
+        checksum_add(input->checksum, text->text + fresh, (size_t)count);
     input->ended = count == 0;
     decoder_clean(&input->decoder, text, fresh, input->ended);
     if (input->decoder.refusal)

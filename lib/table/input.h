@@ -4,6 +4,7 @@
 
 #include <stdatomic.h>
 
+#include "base/checksum.h"
 #include "base/error.h"
 #include "table/encoding.h"
 
@@ -14,6 +15,7 @@ typedef struct {
     int fd;           /* -1 if the bytes are in memory */
     bool owns_fd;
     const atomic_bool *cancelled; /* may be NULL; once true, input_read() fails and does not wait */
+    Checksum *checksum;           /* may be NULL; it takes in every byte that is read */
     Decoder decoder;
     Buffer text;
     size_t start;     /* of what has not been consumed */

@@ -114,6 +114,7 @@ static bool next_file(Reader *reader, Error *error)
         if (!input_open(&reader->input, *reader->paths++, error))
             return false;
         reader->input.cancelled = &reader->cancelled;
+        reader->input.checksum = reader->options.checksum;
         if (!begin_file(reader, error))
             return false;
         if (reader->n_layouts > n_layouts)

@@ -5,6 +5,7 @@
 #ifndef MC_TABLE_READER_H
 #define MC_TABLE_READER_H
 
+#include "base/checksum.h"
 #include "base/error.h"
 #include "table/buffer.h"
 #include "table/cell.h"
@@ -30,7 +31,8 @@ typedef struct {
      * it has none there either, reader_run() takes a word in it as missing, with a note. */
     bool look_ahead;
 
-    Notes *account; /* gets remarks that are no warnings; may be NULL */
+    Notes *account;     /* gets remarks that are no warnings; may be NULL */
+    Checksum *checksum; /* takes in the bytes of the files; may be NULL */
 } ReadOptions;
 
 typedef struct Reader Reader;

@@ -9,7 +9,6 @@
 #include "stats/pareto.h"
 
 /* As Vehtari, Gelman, Simpson, Carpenter and Buerkner (2021) recommend. */
-#define RHAT_LIMIT 1.01
 enum { LEAST_ESS = 400 };
 
 /* The default limit on the tree depth, in mc-nuts and in Stan. */

@@ -172,6 +172,15 @@ static void write_row(Kernel *kernel, double *row)
         row[selection->count] = gibbs_total(&chain->state, gibbs->fg.log_density);
 }
 
+static void archive_chain(Kernel *kernel, Archive *archive)
+{
+    GibbsChain *chain = (GibbsChain *)kernel;
+    GibbsState *state = &chain->state;
+    ARCHIVE_ARRAY(archive, state->value, state->fg->n_values);
+    ARCHIVE_ARRAY(archive, state->tuning, state->fg->n_values);
+    ARCHIVE(archive, chain->n_transitions);
+}
+
 static void free_chain(Kernel *kernel)
 {
     gibbs_state_close(&((GibbsChain *)kernel)->state);
@@ -192,6 +201,7 @@ Kernel *gibbs_kernel(const Gibbs *gibbs)
                  .start = start,
                  .transition = transition,
                  .row = write_row,
+                 .archive = archive_chain,
                  .free = free_chain};
     return &chain->state.kernel;
 }

@@ -5,6 +5,7 @@
 
 #include "cli/report.h"
 #include "mc-mean/mean.h"
+#include "mc-mean/precision.h"
 
 /* --running writes at every n up to this, and at each of those times any power of ten. */
 enum { RUNNING_STEPS = 1000 };
@@ -16,6 +17,7 @@ typedef struct {
     RowGroups groups; /* each has a MeanSummary */
     MeanKind kind;
     MeanTable table;
+    UntilSe until;
     const double **values; /* room for a DrawBlock's values */
 } MeanJob;
 
@@ -54,6 +56,7 @@ static MeanSummary *mean_summary_new(const MeanJob *job)
     size_t most_rows =
         job->groups.by == NOT_FOUND ? reader_chunk_rows(input->reader) : job->groups.block_rows;
     summary->estimates = stream_new(job->kind, n_means + job->options->log_z, most_rows, grouping);
+    summary->estimates.keeps_serial |= job->until.target > 0;
     if (job->options->log_z)
         summary->estimates.variable[n_means].totals.kind = MEAN_LOG_Z;
     return summary;
@@ -78,15 +81,16 @@ static void add_block(MeanJob *job, MeanSummary *summary, const RowBatch *batch,
         job->values[v] = summary_values(&job->variables, batch, v) + first;
     const uint64_t *chain = row_watch_add(&summary->watch, batch, first, n);
     const double *log_weight = batch->log_weight ? batch->log_weight + first : NULL;
-    stream_add(&summary->estimates, &(DrawBlock){n, job->values, log_weight, chain});
+    MeanStream *estimates = &summary->estimates;
+    stream_add(estimates, &(DrawBlock){n, job->values, log_weight, chain});
+    if (estimates->series && estimates->chains)
+        estimates->chained = bookkeeping_chain_column(summary->watch.bookkeeping) != NOT_FOUND;
 }
 
 static void write_estimates(MeanJob *job, const RowGroup *group)
 {
     MeanSummary *summary = group->summary;
-    MeanStream *estimates = &summary->estimates;
-    if (estimates->series && estimates->chains)
-        estimates->chained = bookkeeping_chain_column(summary->watch.bookkeeping) != NOT_FOUND;
+    const MeanStream *estimates = &summary->estimates;
     for (size_t v = 0; v < estimates->n_variables; v++) {
         if (row_watch_passes_over(&summary->watch, v))
             continue;
@@ -124,13 +128,36 @@ static void add_rows(void *context, RowGroup *group, const RowBatch *batch)
     }
 }
 
+/* Where a batch ends depends on the pauses in the input. So the rows are held, and added in blocks
+ * that depend only on their number. If it is time to stop, the batch is cut there. */
+static bool add_until_precise(MeanJob *job, RowBatch *batch)
+{
+    UntilSe *until = &job->until;
+    for (size_t first = 0, n; (n = batch->n_rows - first) > 0; first += n) {
+        size_t to_look = until->next_look - until->n_rows;
+        n = n < to_look ? n : to_look;
+        row_groups_hold(&job->groups, batch, first, first + n);
+        until->n_rows += n;
+        if (n == to_look && until_se_look(until, &job->groups)) {
+            batch->n_rows = first + n;
+            return false;
+        }
+    }
+    cli_progress(job->input.cli, until->n_rows, until->n_expected);
+    return true;
+}
+
 static bool add_batch(void *context, RowBatch *batch, Error *error)
 {
     (void)error;
     MeanJob *job = context;
+    bool goes_on = true;
+    if (job->until.target > 0)
+        goes_on = add_until_precise(job, batch);
+    else
+        row_groups_add(&job->groups, batch);
     summary_note_rows(&job->variables, batch);
-    row_groups_add(&job->groups, batch);
-    return !job->table.sink.stopped;
+    return goes_on && !job->table.sink.stopped;
 }
 
 /* If a label is itself drawn, the number of rows that have it depends on the proposal. */
@@ -148,6 +175,7 @@ static void warn_of_drawn_labels(const MeanJob *job)
 static void report_groups(MeanJob *job)
 {
     MeanWarnings *warnings = mean_warnings_new(&job->variables);
+    cli_progress_end(job->input.cli);
     row_groups_sort(&job->groups);
     for (size_t k = 0; k < job->groups.count; k++) {
         RowGroup *group = row_groups_finish(&job->groups, k);
@@ -157,11 +185,14 @@ static void report_groups(MeanJob *job)
         if (k == 0)
             row_watch_tell(&summary->watch);
         mean_check_group(warnings, group, summary);
+        if (job->until.target > 0)
+            until_se_check(&job->until, &job->variables, group);
         mean_summary_free(group);
     }
     sink_flush(&job->table.sink);
     warn_of_drawn_labels(job);
     mean_warnings_finish(warnings);
+    until_se_finish(&job->until, job->input.cli);
 }
 
 static bool read_and_report(MeanJob *job, Error *error)
@@ -178,8 +209,12 @@ static bool read_and_report(MeanJob *job, Error *error)
 
 static bool mean_estimate(const Cli *cli, const MeanOptions *options, Error *error)
 {
-    MeanJob job = {.options = options};
-    RowPace pace = options->running ? ANSWER_ROW_BY_ROW : ANSWER_AT_END;
+    MeanJob job = {
+        .options = options,
+        .until = {options->until_se, .next_look = FEWEST_TO_STOP, .n_expected = ENDLESS}};
+    RowPace pace = options->running || options->until_se > 0 ? ANSWER_ROW_BY_ROW : ANSWER_AT_END;
+    if (!options->running)
+        cli_answers_at_end(cli);
     bool ok = row_stream_open(&job.input, cli, pace, error) && choose_variables(&job, error);
     if (ok) {
         size_t by = job.variables.by;
@@ -213,6 +248,10 @@ int main(int argc, char **argv)
          .flag = &mean.log_z},
         {"running", NULL, "write the estimates again and again as the rows come in",
          .flag = &mean.running},
+        {"until-se", "S",
+         "stop reading once every standard error is at most S; exit with 3 if the "
+         "input ends first",
+         .real = &mean.until_se, .domain = OPTION_POSITIVE},
         {"truth", "V", "add the bias, rmse and relative error against this value",
          .real = &mean.truth},
         {"level", "P", "the intervals' coverage (default 0.95)", .real = &mean.level,
@@ -233,8 +272,8 @@ int main(int argc, char **argv)
         .n_options = COUNT_OF(options),
     };
     Cli *cli = cli_start(&tool, argc, argv);
-    static const char *const need_draws[] = {"estimate", "unnormalized", "log-z", "running",
-                                             "drop-missing"};
+    static const char *const need_draws[] = {"estimate", "unnormalized", "log-z",
+                                             "running",  "until-se",     "drop-missing"};
     for (size_t i = 0; i < COUNT_OF(need_draws); i++)
         cli_exclude(cli, "merge", need_draws[i]);
     summary_check_request(cli, &mean.request);

@@ -10,7 +10,8 @@ typedef struct {
     SummaryRequest request;
     bool unnormalized, log_z, running, merge;
     double level;
-    double truth; /* NaN if there is none */
+    double truth;    /* NaN if there is none */
+    double until_se; /* 0 if there is none */
 } MeanOptions;
 
 /* The summary of one group's rows, or of all the rows. */
@@ -33,6 +34,22 @@ typedef struct MeanWarnings MeanWarnings;
 MeanWarnings *mean_warnings_new(const SummaryVariables *variables);
 void mean_check_group(MeanWarnings *warnings, const RowGroup *group, const MeanSummary *summary);
 void mean_warnings_finish(MeanWarnings *warnings); /* gives them, and frees them */
+
+/* until_se.c: stops the reading once every estimate is precise enough. */
+
+typedef struct {
+    double target;
+    size_t n_rows, next_look; /* the caller counts the rows, and looks when these are equal */
+    size_t n_expected;        /* or ENDLESS */
+    Error shortfall;
+} UntilSe;
+
+/* Whether to stop. If not, it plans the next look. */
+bool until_se_look(UntilSe *until, RowGroups *groups);
+
+/* Once the reading has ended, for whatever reason, each group is checked against the target. */
+void until_se_check(UntilSe *until, const SummaryVariables *variables, const RowGroup *group);
+void until_se_finish(const UntilSe *until, const Cli *cli);
 
 /* merge.c: reads the summaries of shards, and writes the summary of them all. */
 bool mean_merge(const Cli *cli, const MeanOptions *options, Error *error);

@@ -23,6 +23,7 @@ MeanStream stream_new(MeanKind kind, size_t n_variables, size_t most_rows, RowGr
     stream.series = grouping != ROWS_IN_CHAINS ? batch_means_new(n_variables) : NULL;
     stream.chains = grouping != ROWS_IN_SERIES ? batch_means_new(n_variables) : NULL;
     stream.chained = grouping == ROWS_IN_CHAINS;
+    stream.keeps_serial = stream.series != NULL;
     stream.weight_tails = tails_new(arena, 1);
     stream.weight = ARENA_NEW(arena, double, 3 * most_rows);
     stream.term = stream.weight + most_rows;
@@ -135,7 +136,7 @@ static void add_variable(MeanStream *stream, size_t v, const DrawBlock *block)
     own->is_indicator = own->is_indicator && own->totals.kind != MEAN_LOG_Z &&
                         are_indicators(block->values[v], stream->weight, block->n_rows);
     bool weighted = own->totals.kind == MEAN_WEIGHTED;
-    if (stream->series)
+    if (stream->keeps_serial)
         serial_add(&own->serial, term, weighted ? weight : NULL, n,
                    mean_term(stream, &own->totals));
     for (size_t i = 0; weighted && i < n; i++)

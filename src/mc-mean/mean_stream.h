@@ -11,7 +11,7 @@ typedef struct {
     double origin;     /* batches hold x - origin, so that a large offset costs no digits */
     TailSample tails;  /* of x, or of w x if there are weights */
     Moments sizes;     /* of |w x|, if there are weights */
-    SerialSums serial; /* unless the rows are known to be chains */
+    SerialSums serial; /* if the stream keeps them */
     bool is_indicator; /* every x that counts is 0 or 1 */
 } StreamVariable;
 
@@ -22,8 +22,9 @@ typedef struct {
     StreamVariable *variable;
     size_t n_variables, n_rows;
     BatchMeans *series, *chains; /* each is NULL if the rows cannot be so grouped */
-    bool chained;     /* which of them gives the errors; given both, the caller sets it */
-    double log_scale; /* the log of the unit of weight; -inf until a weight is positive */
+    bool chained;      /* which of them gives the errors; given both, the caller sets it */
+    bool keeps_serial; /* it is set unless the rows are known to be chains; the caller may set it */
+    double log_scale;  /* the log of the unit of weight; -inf until a weight is positive */
     TailSample weight_tails;
 
     /* Working space for a block: each row's weight, and one variable's finite terms with theirs. */

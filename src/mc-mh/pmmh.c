@@ -13,7 +13,7 @@ typedef struct {
     const ParticleKernel *kernels;
     PmmhOptions options;
     Particles *particles; /* NULL until there is a chain */
-    LikelihoodNoise *noise;
+    size_t chain;
     uint64_t n_written;
     size_t last_row; /* the row that the filter's last run reached */
 } PmmhLikelihood;
@@ -28,7 +28,7 @@ static double log_lik(SeriesLikelihood *likelihood, const double *statics)
         if (!bootstrap_filter_step(particles, statics,
                                    options->inputs + row * pmmh->space->n_row_inputs))
             return particles->n_undefined ? NAN : -INFINITY;
-        pmmh->noise->n_undefined += particles->n_undefined;
+        options->noise[pmmh->chain].n_undefined += particles->n_undefined;
     }
     return particles->log_lik;
 }
@@ -41,13 +41,13 @@ static void on_start(SeriesLikelihood *likelihood, Rng *rng, size_t chain)
     ParticleOptions options = pmmh->options.particles;
     options.seed.salt = rng_bits(rng);
     pmmh->particles = particles_new(pmmh->space, pmmh->kernels, &options, KEEP_NOTHING);
-    pmmh->noise = &pmmh->options.noise[chain];
+    pmmh->chain = chain;
 }
 
 /* The chain's own estimate is no use for this, since it was accepted for being high. */
 static void measure_noise(PmmhLikelihood *pmmh, const double *statics)
 {
-    LikelihoodNoise *noise = pmmh->noise;
+    LikelihoodNoise *noise = &pmmh->options.noise[pmmh->chain];
     Moments estimates = {0};
     for (int run = 0; run < NOISE_RUNS; run++) {
         double estimate = log_lik(&pmmh->likelihood, statics);
@@ -79,6 +79,18 @@ static void explain(SeriesLikelihood *likelihood, const double *statics, Error *
                      *pmmh->particles->why ? "; for one, " : "", pmmh->particles->why);
 }
 
+static void archive_filter(SeriesLikelihood *likelihood, Archive *archive)
+{
+    PmmhLikelihood *pmmh = (PmmhLikelihood *)likelihood;
+    if (!pmmh->particles)
+        pmmh->particles =
+            particles_new(pmmh->space, pmmh->kernels, &pmmh->options.particles, KEEP_NOTHING);
+    particles_archive_streams(pmmh->particles, archive);
+    ARCHIVE(archive, pmmh->chain);
+    ARCHIVE(archive, pmmh->options.noise[pmmh->chain]);
+    ARCHIVE(archive, pmmh->n_written);
+}
+
 static SeriesLikelihood *clone(const SeriesLikelihood *likelihood)
 {
     PmmhLikelihood *copy = memory_copy(likelihood, 1, sizeof *copy);
@@ -104,6 +116,7 @@ SeriesLikelihood *pmmh_likelihood(const StateSpace *space, const PmmhOptions *op
                        .explain = explain,
                        .on_start = on_start,
                        .on_output = on_output,
+                       .archive = archive_filter,
                        .clone = clone,
                        .free = release},
         .space = space,

@@ -77,8 +77,9 @@ static void format(void *context, const ChainBlock *block, size_t worker)
                 (CounterRow){(double)block->chain, block->values[2 * r], block->values[2 * r + 1]};
 }
 
-static bool emit(void *context, size_t worker)
+static bool emit(void *context, const ChainBlock *block, size_t worker)
 {
+    (void)block;
     CounterRun *run = context;
     memcpy(run->rows + run->n_rows, run->pending[worker],
            run->n_pending[worker] * sizeof(CounterRow));
@@ -95,7 +96,7 @@ static void progress(void *context, double done, double planned)
 static CounterRun *run_new(size_t n_chains, uint64_t n_draws, size_t threads)
 {
     CounterRun *run = NEW(CounterRun, 1);
-    run->plan = (ChainPlan){n_chains, n_draws, 1, threads, {.type = gsl_rng_mt19937}};
+    run->plan = (ChainPlan){n_chains, n_draws, 1, threads, .seed.type = gsl_rng_mt19937};
     run->wanted = MOST_ROWS;
     for (size_t c = 0; c < N_CHAINS; c++)
         run->counters[c] = (CountingKernel){
@@ -192,7 +193,7 @@ static void the_first_chain_to_fail_in_warm_up_is_named(void **state)
     (void)state;
     CounterRun *run = run_new(N_CHAINS, 10, N_CHAINS);
     run->counters[1].kernel.warmup = run->counters[1].fail_at = 100000;
-    run->counters[2].fail_at = 0;
+    run->counters[2].kernel.warmup = run->counters[2].fail_at = 1;
     assert_false(run_chains(run));
     assert_int_equal(run->n_rows, 0);
     assert_string_equal(run->error.text, "chain 2: it broke");

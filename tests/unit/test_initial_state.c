@@ -99,7 +99,7 @@ static double first_chains_draw(size_t n_chains)
     double draw = 0;
     Error error;
     n_points_drawn = 0;
-    ChainPlan plan = {n_chains, 1, 1, 1, {.type = gsl_rng_mt19937, .seed = 1}};
+    ChainPlan plan = {n_chains, 1, 1, 1, .seed = {.type = gsl_rng_mt19937, .seed = 1}};
     assert_true(chains_run(kernel, &plan, &(ChainSink){&draw, .format = keep_first_chain}, &error));
     for (size_t c = 0; c < n_chains; c++)
         kernel[c]->free(kernel[c]);

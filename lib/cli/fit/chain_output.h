@@ -31,10 +31,9 @@ Seed chain_seed(const Cli *cli, const Starts *starts);
  */
 void warn_if_unreachable(const Cli *cli, const Model *model, bool is_one_move);
 
-/* Runs cli->chains kernels as -n, --thin, -j and the seed say, and writes the table. Prints the
- * kernels' warnings, and warns of NaN, of a chain that is stuck or hardly moved, of separate peaks
- * and of values that ran away. Adds `warmup`, `acceptance_rate` and `undefined` to --stats, and
- * sets *stats to the sum over the chains. Frees the kernels, but not their array. */
+/* Runs cli->chains kernels as the options of TAKES_CHAINS, -n, -j and the seed say, and writes the
+ * table. Reports as chain_report.h does, and warns of values that ran away. Sets *stats to the sum
+ * over the chains. Frees the kernels, but not their array. */
 bool chain_output(const Cli *cli, const Starts *starts, Kernel *const *kernels,
                   const ChainColumns *columns, ChainStats *stats, Error *error);
 

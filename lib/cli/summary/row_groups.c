@@ -23,8 +23,9 @@ static void start_grouping(RowGroups *groups, const RowBatch *batch)
     const RowStream *stream = groups->stream;
     const Columns *columns = stream->columns;
     Arena *arena = &groups->arena;
-    groups->labels =
-        (LabelSet){.name = columns->name[groups->by], .kind = columns->kind[groups->by]};
+    if (groups->by != NOT_FOUND)
+        groups->labels =
+            (LabelSet){.name = columns->name[groups->by], .kind = columns->kind[groups->by]};
     RowBatch *block = groups->block = arena_adopt(arena, memory_aligned(1, sizeof *block));
     block->values = ARENA_NEW(arena, double *, columns->count);
     block->results = ARENA_NEW(arena, double *, stream->n_results);
@@ -105,26 +106,43 @@ static RowGroup *group_of_row(RowGroups *groups, const Chunk *chunk, size_t row,
     return group;
 }
 
-void row_groups_add(RowGroups *groups, const RowBatch *batch)
+static RowGroup *only_group(RowGroups *groups)
 {
-    if (batch->n_rows == 0)
-        return;
-    if (groups->by == NOT_FOUND) {
-        if (groups->count == 0)
-            add_group(groups, NULL, NULL);
-        groups->handler(groups->context, groups->group, batch);
-        return;
-    }
     if (groups->count == 0)
+        add_group(groups, NULL, NULL);
+    return groups->group;
+}
+
+void row_groups_hold(RowGroups *groups, const RowBatch *batch, size_t first, size_t end)
+{
+    if (!groups->block)
         start_grouping(groups, batch);
     Buffer scratch = {0};
-    for (size_t row = 0; row < batch->n_rows; row++) {
-        RowGroup *group = group_of_row(groups, batch->chunk, row, &scratch);
+    for (size_t row = first; row < end; row++) {
+        RowGroup *group = groups->by == NOT_FOUND
+                              ? only_group(groups)
+                              : group_of_row(groups, batch->chunk, row, &scratch);
         hold(groups, group, batch, row);
         if (group->n_held == groups->block_rows)
             hand_on(groups, group);
     }
     buffer_free(&scratch);
+}
+
+void row_groups_add(RowGroups *groups, const RowBatch *batch)
+{
+    if (batch->n_rows == 0)
+        return;
+    if (groups->by == NOT_FOUND)
+        groups->handler(groups->context, only_group(groups), batch);
+    else
+        row_groups_hold(groups, batch, 0, batch->n_rows);
+}
+
+RowGroup *row_groups_flush(RowGroups *groups, size_t g)
+{
+    hand_on(groups, &groups->group[g]);
+    return &groups->group[g];
 }
 
 void row_groups_sort(RowGroups *groups)
@@ -137,9 +155,7 @@ void row_groups_sort(RowGroups *groups)
 
 RowGroup *row_groups_finish(RowGroups *groups, size_t k)
 {
-    RowGroup *group = &groups->group[groups->order ? groups->order[k] : k];
-    hand_on(groups, group);
-    return group;
+    return row_groups_flush(groups, groups->order ? groups->order[k] : k);
 }
 
 void row_groups_free(RowGroups *groups)

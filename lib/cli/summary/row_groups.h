@@ -26,7 +26,7 @@ typedef void GroupHandler(void *context, RowGroup *group, const RowBatch *rows);
 typedef struct {
     const RowStream *stream;
     size_t by;         /* a column whose labels the stream requires, or NOT_FOUND for one group */
-    size_t block_rows; /* with a column, so many of a group's rows are handed on together */
+    size_t block_rows; /* so many of a group's held rows are handed on together */
     GroupHandler *handler;
     void *context;
 
@@ -46,6 +46,14 @@ typedef struct {
 size_t row_groups_block_rows(const RowStream *stream);
 
 void row_groups_add(RowGroups *groups, const RowBatch *batch);
+
+/* The same for the batch's rows from `first` up to `end`, which are held even if there is one
+ * group.
+ */
+void row_groups_hold(RowGroups *groups, const RowBatch *batch, size_t first, size_t end);
+
+/* Hands on the rows that are held for the g-th group to appear, and returns it. */
+RowGroup *row_groups_flush(RowGroups *groups, size_t g);
 
 /* Once all rows are added, puts the groups in a model's order, and warns of labels that look alike.
  */

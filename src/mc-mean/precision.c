@@ -1,0 +1,67 @@
+/* A rule that stops as soon as the estimated error is small stops most readily when that estimate
+ * is too low, and its intervals then cover too seldom (Chow and Robbins 1965; Glynn and Whitt
+ * 1992). So the target must be met by an upper confidence limit of the error, on a sample of fair
+ * size. */
+#include "mc-mean/precision.h"
+
+#include <math.h>
+
+/* The least effective size of correlated or weighted rows. */
+enum { LEAST_EFFECTIVE = 200 };
+
+/* The normal quantile for the limit, which is one-sided and has 95% confidence. */
+static const double Z = 1.645;
+
+/* An event that n rows never show may have a probability of 3/n, with the same confidence. */
+static const double RULE_OF_THREE = 3;
+
+static const double LEAST_GROWTH = 1.02, MOST_GROWTH = 1.5;
+
+static double error_of(const Estimate *estimate)
+{
+    bool is_unseen = estimate->is_probability && estimate->se == 0;
+    return is_unseen ? RULE_OF_THREE / estimate->ess : estimate->se;
+}
+
+double judged_error(const MeanStream *stream, size_t variable)
+{
+    Estimate estimate = stream_estimate(stream, variable);
+    return error_of(&estimate);
+}
+
+/* A sample variance has 2 n/(kurtosis - 1) degrees of freedom, which are few if it rests on a few
+ * large terms. For a rare event they are twice the number of times that it has happened. */
+static double df_by_kurtosis(const SerialSums *sums)
+{
+    return 2 / fmax(sums->fourths / pow(sums->squares, 2) - 1 / sums->n, 0);
+}
+
+/* The upper limit of a variance over its estimate, by Wilson and Hilferty's approximation to the
+ * chi-squared distribution. */
+static double upper_limit(double df)
+{
+    double spread = 2 / (9 * df);
+    return pow(fmax(1 - spread - Z * sqrt(spread), 0), -3);
+}
+
+double growth_for_error(const MeanStream *stream, size_t variable, double target)
+{
+    const StreamVariable *own = &stream->variable[variable];
+    Estimate estimate = stream_estimate(stream, variable);
+    if (own->totals.infinite != 0)
+        return NAN;
+    double error = error_of(&estimate), effective = estimate.ess;
+    if (isnan(error))
+        return INFINITY;
+    double for_error = error / target;
+    if (estimate.se > 0) {
+        for_error *= for_error * upper_limit(fmin(estimate.df, df_by_kurtosis(&own->serial)));
+        effective *= pow(totals_estimate(&own->totals).se / estimate.se, 2);
+    }
+    return fmax(for_error, fmax(FEWEST_TO_STOP / estimate.n, LEAST_EFFECTIVE / effective));
+}
+
+size_t next_look(size_t n_rows, double growth)
+{
+    return (size_t)ceil((double)n_rows * fmax(LEAST_GROWTH, fmin(growth, MOST_GROWTH)));
+}

@@ -1,0 +1,22 @@
+/* --until-se: whether an estimate is precise enough to stop on. */
+#ifndef MC_MEAN_PRECISION_H
+#define MC_MEAN_PRECISION_H
+
+#include "mc-mean/mean_stream.h"
+
+/* Fewer rows than this may hide a correlation or a long tail, so no estimate stops on them. */
+enum { FEWEST_TO_STOP = 1000 };
+
+/* The standard error that the variable is held to have. It is that of the estimate, except that an
+ * event which has never happened, or always has, is not taken to be certain. */
+double judged_error(const MeanStream *stream, size_t variable);
+
+/* How many times as many rows the variable needs before its standard error is, with confidence, at
+ * most `target`. It is NaN if the mean is infinite, when no number of rows will do. The stream must
+ * keep its serial sums. */
+double growth_for_error(const MeanStream *stream, size_t variable, double target);
+
+/* The number of rows at which to look again. */
+size_t next_look(size_t n_rows, double growth);
+
+#endif
