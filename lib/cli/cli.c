@@ -78,6 +78,11 @@ bool cli_given(const Cli *cli, const char *name)
     return names_find(&cli->given, name, strlen(name)) != NOT_FOUND;
 }
 
+void cli_note_effect(const Cli *cli, const char *name, uint64_t checksum)
+{
+    cli->given_checksum[names_find(&cli->given, name, strlen(name))] ^= checksum;
+}
+
 void cli_exclude(const Cli *cli, const char *name, const char *other)
 {
     if (cli_given(cli, name) && cli_given(cli, other))

@@ -36,8 +36,9 @@ enum {
     TAKES_KEEP = 1 << 7,   /* -k */
     TAKES_INPUT = 1 << 8,  /* FILE operands, and how to read them */
     TAKES_OUTPUT = 1 << 9, /* --digits, --no-header */
-    TAKES_THREADS = 1 << 10, /* -j */
-    TAKES_STATS = 1 << 11    /* --stats */
+    TAKES_THREADS = 1 << 10,   /* -j */
+    TAKES_STATS = 1 << 11,     /* --stats */
+    TAKES_LIKELIHOOD = 1 << 12 /* --likelihood */
 };
 
 enum { MAX_CHAINS = 10000, EXIT_CHECK_FAILED = 3 };
@@ -65,6 +66,7 @@ typedef struct {
 
     char *model;            /* UTF-8; NULL only if the tool takes none or an option replaced it */
     const char *model_file; /* NULL if the model was an operand */
+    const char *likelihood; /* the command; or NULL */
     CliConstant *constants;
     size_t n_constants;
     Names tune; /* each is a constant's name */
@@ -101,6 +103,9 @@ Cli *cli_start(const Tool *tool, int argc, char **argv);
 
 /* Whether the option with this long name ("draws", "step") was on the command line. */
 bool cli_given(const Cli *cli, const char *name);
+
+/* Makes the checksum of an option that was given depend on what the option turned out to do. */
+void cli_note_effect(const Cli *cli, const char *name, uint64_t checksum);
 
 /* Ends the program with a usage error if both options were given. */
 void cli_exclude(const Cli *cli, const char *name, const char *other);

@@ -62,6 +62,8 @@ static Options declare_options(Cli *cli, RawOptions *raw)
                        .text = &cli->model_file}},
         {TAKES_CONSTANTS, {"constant", "NAME=VALUE", "define a constant; may be repeated", 'v',
                            .texts = &raw->constants}},
+        {TAKES_LIKELIHOOD, {"likelihood", "COMMAND", "add the log likelihood that this program "
+                            "gives for each row of unknowns", .text = &cli->likelihood}},
         {TAKES_TUNE, {"tune", "NAMES", "optimise these constants, from their -v values",
                       .texts = &raw->tune}},
         {TAKES_KEEP, {"keep", "NAMES", "only these variables, as in a,b[2]", 'k',

@@ -26,6 +26,8 @@ enum { MOST_PIPE_BYTES = 1 << 20 };
 static atomic_int n_writing, waiting_signal;
 static _Atomic(pthread_t) writing_thread;
 
+static pthread_mutex_t may_write = PTHREAD_MUTEX_INITIALIZER;
+
 static void end_by_waiting_signal(int unused)
 {
     (void)unused;
@@ -152,6 +154,7 @@ static bool write_rows(Sink *sink, Rows *rows)
 {
     Span text = {rows->buffer.text, rows->buffer.length};
     rows->buffer.length = 0;
+    pthread_mutex_lock(&may_write);
     writing_thread = pthread_self();
     n_writing++;
     for (size_t done = 0; !sink->stopped;) {
@@ -167,6 +170,7 @@ static bool write_rows(Sink *sink, Rows *rows)
     }
     if (--n_writing == 0 && waiting_signal)
         end_by_waiting_signal(0);
+    pthread_mutex_unlock(&may_write);
     return !sink->stopped;
 }
 
@@ -216,4 +220,9 @@ bool sink_close(Sink *sink, bool ok, Error *error)
         return FAIL(error, FAULT_RUN, "cannot write to %s: %s", sink->name,
                     strerror(sink->failure));
     return ok;
+}
+
+void sinks_stop(void)
+{
+    pthread_mutex_lock(&may_write);
 }

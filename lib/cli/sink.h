@@ -69,4 +69,8 @@ bool sink_write_bytes(Sink *sink, const void *bytes, size_t length);
  * error is kept. Returns false if the run or a write failed; a reader that left is no failure. */
 bool sink_close(Sink *sink, bool ok, Error *error);
 
+/* Waits for any rows that are being written, and lets no thread write more. It is for a tool that
+ * is about to end while its other threads are at work. */
+void sinks_stop(void);
+
 #endif

@@ -8,6 +8,7 @@
 #include "model/compress.h"
 #include "model/coordinates.h"
 #include "model/distinct_rows.h"
+#include "model/external.h"
 #include "model/op/functions.h"
 #include "model/proposal.h"
 
@@ -270,7 +271,7 @@ static Target *compile(Posterior *posterior, Coordinates *coordinates,
                                                .n_inputs = posterior->inputs.n_inputs,
                                                .outputs = coordinates->from_state,
                                                .n_outputs = coordinates->count});
-    if (options->scale != SCALE_LEARNT)
+    if (options->scale != SCALE_LEARNT || !posterior->target.gradient)
         return &posterior->target;
     terms = terms_on(coordinates, SCALE_LEARNT, terms, &n_terms);
     return centred_target(&posterior->target, model, coordinates, terms, n_terms, options->threads);
@@ -290,7 +291,7 @@ Target *posterior_target(const Model *model, const PosteriorOptions *options, Er
                                         .n_discrete = coordinates.n_discrete,
                                         .n_outputs = options->selection->count,
                                         .log_density = log_density,
-                                        .gradient = gradient,
+                                        .gradient = model_has_derivatives(model) ? gradient : NULL,
                                         .batch_gradient = options->batch ? batch_gradient : NULL,
                                         .propose = proposes ? propose : NULL,
                                         .initial_point = initial_point,

@@ -117,6 +117,7 @@ typedef struct {
     bool lacks_value; /* in a prediction: it is needed where it is missing */
 } ColumnInModel;
 
+typedef struct External External;
 typedef struct Model Model;
 
 struct Model {
@@ -145,6 +146,8 @@ struct Model {
     const ColumnInModel *column_use; /* for each column of the table */
 
     Node *extra; /* ModelSpec.extra, a single value; or NULL */
+
+    const External *external; /* gives the last term; or NULL */
 };
 
 /* `table` may be NULL. Otherwise it must outlive the model, which shares its values. A fit needs of

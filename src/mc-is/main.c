@@ -4,6 +4,7 @@
 
 #include "cli/fit/batch_output.h"
 #include "cli/fit/fit.h"
+#include "cli/fit/likelihood_trial.h"
 #include "cli/report.h"
 #include "mc-is/importance.h"
 #include "mc-is/pilot.h"
@@ -142,7 +143,8 @@ static bool sample_model(const Cli *cli, const Fit *fit, const ImportanceOptions
                          Error *error)
 {
     Ratio ratio;
-    if (!ratio_of(fit->model, &ratio, error))
+    if (!ratio_of(fit->model, &ratio, error) ||
+        (options->anneal && !fit_require_exact(fit, false, "--anneal", error)))
         return false;
     warn_if_no_jacobian(cli, fit->model, "the evidence");
     warn_if_unnormalised(cli, fit->model);
@@ -166,7 +168,8 @@ static bool open_and_sample(const Cli *cli, const ImportanceOptions *options, Er
 
 static void check_options(const Cli *cli)
 {
-    static const char *const of_sampler[] = {"proposal", "tune", "for", "anneal", "draws", "keep"};
+    static const char *const of_sampler[] = {"proposal", "tune", "for",       "anneal",
+                                             "draws",    "keep", "likelihood"};
     for (size_t k = 0; k < COUNT_OF(of_sampler); k++) {
         cli_exclude(cli, "log-weight", of_sampler[k]);
         cli_exclude(cli, "smooth", of_sampler[k]);
@@ -203,7 +206,7 @@ int main(int argc, char **argv)
                    "of a table's rows.",
         .example = "mc-is -n 1e5 --proposal 'x ~ normal(4, 1)' 'x ~ normal(0, 1)' | "
                    "mc-mean --unnormalized -e 'p = x > 4'",
-        .takes = TAKES_BATCH_SAMPLER,
+        .takes = TAKES_BATCH_SAMPLER | TAKES_LIKELIHOOD,
         .options = options,
         .n_options = COUNT_OF(options),
     };

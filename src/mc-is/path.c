@@ -5,6 +5,7 @@
 #include "mc-is/non_centred.h"
 #include "model/compress.h"
 #include "model/distinct_rows.h"
+#include "model/external.h"
 
 /* The same ratio, with sufficient statistics in place of rows, and identical rows counted once. */
 static Ratio quicker_ratio(const Ratio *ratio)
@@ -82,9 +83,12 @@ static Node **with_node(Graph *graph, Node *const *nodes, size_t count, Node *no
 }
 
 /* A rule that drops each test of whether a sum is -inf already. It changes no gradient where the
- * density is positive, and any force at all leaves HMC valid. */
-static Node *drop_zero_tests(Rewrite *rewrite, Node *node, Node *const *args)
+ * density is positive, and any force at all leaves HMC valid. It also drops an external likelihood
+ * that has no derivatives, which would be costly and add nothing. */
+static Node *drop_forceless(Rewrite *rewrite, Node *node, Node *const *args)
 {
+    if (node->op == OP_EXTERNAL && !((const External *)node->detail)->has_derivatives)
+        return graph_number(rewrite->graph, 0);
     bool is_test = node->op == OP_IF && args[0]->op == OP_EQUAL && node_is(args[1], -INFINITY) &&
                    args[2]->length == node->length;
     return is_test ? args[2] : rewrite_rebuild(rewrite->graph, node, args);
@@ -92,7 +96,7 @@ static Node *drop_zero_tests(Rewrite *rewrite, Node *node, Node *const *args)
 
 static Node *tempered(Graph *graph, Node *log_q, Node *log_ratio, Node *beta)
 {
-    Rewrite rewrite = {.graph = graph, .rule = drop_zero_tests};
+    Rewrite rewrite = {.graph = graph, .rule = drop_forceless};
     Node *log_density = rewrite_node(&rewrite, ADD(graph, log_q, MUL(graph, beta, log_ratio)));
     rewrite_free(&rewrite);
     return log_density;

@@ -3,6 +3,7 @@
 
 #include "cli/fit/chain_output.h"
 #include "cli/fit/fit.h"
+#include "cli/fit/likelihood_trial.h"
 #include "cli/fit/series_fit.h"
 #include "cli/report.h"
 #include "mc-mh/pmmh.h"
@@ -23,6 +24,8 @@ static void check_options(const Cli *cli, MhMethod method)
     cli_require(cli, "proposal", method == MH_WALK, "--method rw");
     cli_require(cli, "particles", method == MH_WALK, "--method rw");
     cli_exclude(cli, "kalman", "particles");
+    cli_exclude(cli, "likelihood", "particles");
+    cli_exclude(cli, "likelihood", "kalman");
     cli_require(cli, "kalman", method == MH_WALK, "--method rw");
     cli_require(cli, "batch", method == MH_SGLD, "--method sgld");
     if (mh_is_unadjusted(method) && !cli_given(cli, "step"))
@@ -67,6 +70,9 @@ static bool sample(const Cli *cli, const Fit *fit, MhOptions options, CentringCh
 {
     if (mh_is_unadjusted(options.method) && !fit_all_continuous(fit, "this method", error))
         return false;
+    if (options.method != MH_WALK && !fit_require_exact(fit, true, "this method", error))
+        return false;
+    options.noisy = fit->model->external && fit->model->external->is_noisy;
     if (batch > 0 && !fit->table)
         return FAIL(error, FAULT_USAGE, "--batch needs data to take rows from");
     Target *target = fit_target(fit, scale_for(fit->model, &options, centring), batch, error);
@@ -186,7 +192,7 @@ int main(int argc, char **argv)
                    "that finds its own start, and learns its scale and shape in warm-up.",
         .example = "mc-mh -n 20000 'a, b ~ flat; s ~ flat T[0,]; dist ~ normal(a + b*speed, s)' "
                    "cars.tsv | mc-ess",
-        .takes = TAKES_CHAIN_FIT,
+        .takes = TAKES_CHAIN_FIT | TAKES_LIKELIHOOD,
         .options = options,
         .n_options = COUNT_OF(options),
     };

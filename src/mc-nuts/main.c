@@ -4,6 +4,7 @@
 
 #include "cli/fit/chain_output.h"
 #include "cli/fit/fit.h"
+#include "cli/fit/likelihood_trial.h"
 #include "cli/report.h"
 #include "mcmc/adaptive_nuts.h"
 #include "mcmc/nuts.h"
@@ -57,7 +58,8 @@ static void report_trajectories(const Cli *cli, const Model *model, const ChainS
 static bool sample(const Cli *cli, const Fit *fit, NutsOptions options, CentringChoice centring,
                    Error *error)
 {
-    if (!fit_all_continuous(fit, cli->tool->name, error))
+    if (!fit_all_continuous(fit, cli->tool->name, error) ||
+        !fit_require_exact(fit, true, cli->tool->name, error))
         return false;
     Target *target =
         fit_target(fit, centring == CENTRING_AUTO ? SCALE_LEARNT : SCALE_FREE, 0, error);
@@ -96,7 +98,7 @@ int main(int argc, char **argv)
         .summary = "Draw from a posterior of continuous unknowns with the no-U-turn sampler.",
         .example = "mc-nuts --chains 4 'a, b ~ flat; s ~ flat T[0,]; dist ~ normal(a + b*speed, "
                    "s)' cars.tsv | mc-ess",
-        .takes = TAKES_CHAIN_FIT,
+        .takes = TAKES_CHAIN_FIT | TAKES_LIKELIHOOD,
         .options = options,
         .n_options = COUNT_OF(options),
     };

@@ -4,6 +4,7 @@
 #include <stdatomic.h>
 
 #include "base/parallel.h"
+#include "cli/fit/likelihood_trial.h"
 #include "cli/report.h"
 #include "cli/sink.h"
 #include "mc-opt/difference_gradient.h"
@@ -150,6 +151,9 @@ static bool find_mode(const Cli *cli, const Fit *fit, Target *plain, Target *wit
                       AnnealOptions options, Formula *schedule, bool trace, Error *error)
 {
     Arena *arena = &fit->model->graph->arena;
+    options.by_differences = !plain->gradient;
+    if (options.by_differences)
+        plain->gradient = difference_gradient;
     options.plain = plain;
     options.with_jacobian = with_jacobian;
     options.n_steps =
@@ -174,6 +178,9 @@ static bool find_mode(const Cli *cli, const Fit *fit, Target *plain, Target *wit
 bool fit_mode(const Cli *cli, const Fit *fit, AnnealOptions options, Formula *schedule, bool trace,
               Error *error)
 {
+    bool is_langevin = options.method == ANNEAL_LANGEVIN;
+    if (!fit_require_exact(fit, is_langevin, is_langevin ? "this method" : cli->tool->name, error))
+        return false;
     Scale scale = plain_scale(&options);
     Target *plain = fit_target(fit, scale, 0, error);
     if (!plain)
@@ -194,7 +201,5 @@ bool fit_series_mode(const Cli *cli, const SeriesFit *fit, AnnealOptions options
         return false;
     Target *with_jacobian =
         scale == SCALE_NATURAL ? NULL : series_fit_target(fit, SCALE_FREE, error);
-    plain->gradient = difference_gradient;
-    options.by_differences = true;
     return find_mode(cli, &fit->statics, plain, with_jacobian, options, schedule, trace, error);
 }

@@ -8,9 +8,11 @@ static const char *const method_names[] = {"anneal", "langevin", NULL};
 
 static void check_options(const Cli *cli, AnnealMethod method)
 {
-    const char *const of_unknowns[] = {"method", "schedule", "step", "runs", "keep", "kalman"};
+    const char *const of_unknowns[] = {"method", "schedule", "step",      "runs",
+                                       "keep",   "kalman",   "likelihood"};
     for (size_t k = 0; k < COUNT_OF(of_unknowns); k++)
         cli_exclude(cli, "tune", of_unknowns[k]);
+    cli_exclude(cli, "likelihood", "kalman");
     cli_require(cli, "kalman", method == ANNEAL_METROPOLIS, "--method anneal");
     if (cli->draws < 1 || cli->draws > MAX_ANNEAL_STEPS)
         cli_usage_error(cli, "-n must be from 1 to %d", MAX_ANNEAL_STEPS);
@@ -85,7 +87,8 @@ int main(int argc, char **argv)
                    "constants' values of highest marginal likelihood.",
         .example = "mc-opt 'x ~ flat T[-1, 1]; target += (cos(50*x) + sin(20*x))^2*exp(-5*x^2)'",
         .takes = TAKES_MODEL | TAKES_CONSTANTS | TAKES_TUNE | TAKES_DRAWS | TAKES_INIT |
-                 TAKES_SEED | TAKES_KEEP | TAKES_INPUT | TAKES_OUTPUT | TAKES_THREADS | TAKES_STATS,
+                 TAKES_SEED | TAKES_KEEP | TAKES_INPUT | TAKES_OUTPUT | TAKES_THREADS |
+                 TAKES_STATS | TAKES_LIKELIHOOD,
         .options = options,
         .n_options = COUNT_OF(options),
         .draws_help = "steps of each run (default: by the model's size); with --tune, draws for "

@@ -4,6 +4,7 @@
 #include <strings.h>
 
 #include "cli/fit/account.h"
+#include "cli/fit/likelihood_trial.h"
 #include "cli/io.h"
 #include "cli/keep.h"
 #include "cli/report.h"
@@ -97,7 +98,8 @@ bool fit_open_any(Fit *fit, const Cli *cli, ModelSpec spec, Error *error)
     if (cli_telling(cli))
         describe_model(cli, model);
     return fit_select(cli, model, &fit->selection, error) &&
-           fit_starts(cli, model, &fit->starts, error);
+           fit_starts(cli, model, &fit->starts, error) &&
+           (!cli->likelihood || fit_add_likelihood(fit, cli, error));
 }
 
 bool fit_open(Fit *fit, const Cli *cli, ModelSpec spec, Error *error)
@@ -111,6 +113,7 @@ bool fit_open(Fit *fit, const Cli *cli, ModelSpec spec, Error *error)
 
 void fit_close(Fit *fit)
 {
+    likelihood_close(fit->likelihood);
     model_free(fit->model);
     table_free(fit->table);
     model_spec_free(&fit->spec);

@@ -3,6 +3,7 @@
 #ifndef MC_CLI_FIT_FIT_H
 #define MC_CLI_FIT_FIT_H
 
+#include "cli/fit/likelihood.h"
 #include "cli/model_spec.h"
 #include "mcmc/posterior.h"
 
@@ -10,9 +11,11 @@ typedef struct {
     ModelSpec spec;
     Table *table; /* NULL if there is no data */
     Model *model;
-    Selection selection; /* by -k, or the default */
-    Starts starts;       /* by --init and --init-file */
-    size_t threads;      /* for each chain; 0 if there are more chains than threads */
+    Selection selection;        /* by -k, or the default */
+    Starts starts;              /* by --init and --init-file */
+    size_t threads;             /* for each chain; 0 if there are more chains than threads */
+    UserLikelihood *likelihood; /* by --likelihood; or NULL */
+    bool has_finite_likelihood; /* it was so at some start that was tried */
 } Fit;
 
 /* Takes over the spec. Prints the compiler's warnings, and tells the terms and the

@@ -99,6 +99,7 @@ enum {
     X(OP_SOLVE_LOWER,    op_solve_lower)    /* (L, B): the same, for a lower triangular L */       \
     X(OP_MULTI_NORMAL,   op_multi_normal)   /* (A, x): the log density of x under N(0, A) */       \
     X(OP_ODE,            op_ode)            /* (initial..., parameters...): see ode/problem.h */   \
+    X(OP_EXTERNAL,       op_external)       /* (is admitted, state...): see external.h */          \
     X(OP_SCAN,           op_scan)           /* (c, d): h[0] = c[0], h[i] = c[i] + d[i] h[i-1] */   \
     X(OP_LOOP,           op_loop)           /* (series...), computed an element at a time */       \
     X(OP_PAST,           op_past)           /* (index): earlier elements of a loop's series */     \

@@ -1,0 +1,283 @@
+#include "cli/fit/likelihood.h"
+
+#include <math.h>
+#include <pthread.h>
+#include <stdlib.h>
+
+#include "base/array.h"
+#include "cli/fit/dialogue.h"
+#include "cli/report.h"
+#include "cli/sink.h"
+#include "table/number.h"
+#include "table/rows.h"
+
+enum { MOST_SHOWN = 60, MOST_VALUES_SHOWN = 8 };
+
+/* awk's print and C's %g give this many digits. They round a log likelihood of LARGE to tenths. */
+enum { FEW_DIGITS = 6 };
+static const double LARGE = 1e4;
+
+/* One thread's copy of the program. */
+typedef struct LikelihoodWorker {
+    Dialogue dialogue;
+    Rows rows;
+    double *latest; /* the last row that was sent alone, and then its answer */
+    bool has_latest;
+    double highest;     /* of the answers */
+    size_t most_digits; /* likewise */
+    struct LikelihoodWorker *next;
+} LikelihoodWorker;
+
+struct UserLikelihood {
+    const Cli *cli;
+    External external;
+    bool is_settled; /* whether there are derivatives */
+    Rows header;
+    pthread_mutex_t lock; /* guards the list */
+    LikelihoodWorker *workers;
+};
+
+static _Thread_local LikelihoodWorker *own_worker;
+
+static LikelihoodWorker *worker_of_thread(UserLikelihood *likelihood)
+{
+    if (own_worker)
+        return own_worker;
+    const Buffer *header = &likelihood->header.buffer;
+    LikelihoodWorker *worker = own_worker = memory_aligned(1, sizeof *worker);
+    worker->dialogue =
+        (Dialogue){likelihood->cli->likelihood, .header = {header->text, header->length}};
+    worker->latest = NEW(double, 2 * likelihood->external.n_values + 1);
+    worker->highest = -INFINITY;
+    pthread_mutex_lock(&likelihood->lock);
+    worker->next = likelihood->workers;
+    likelihood->workers = worker;
+    pthread_mutex_unlock(&likelihood->lock);
+    return worker;
+}
+
+/* The lock is never given back, so only the first thread to fail reports. `state` is the row at
+ * fault, or NULL. */
+static _Noreturn void give_up(UserLikelihood *likelihood, const char *cause, const double *state)
+{
+    const External *external = &likelihood->external;
+    pthread_mutex_lock(&likelihood->lock);
+    for (const LikelihoodWorker *worker = likelihood->workers; worker; worker = worker->next)
+        dialogue_kill(&worker->dialogue);
+    Error error;
+    error_set(&error, FAULT_RUN, "--likelihood: the program %s", cause);
+    for (size_t j = 0; state && j < external->n_values && j < MOST_VALUES_SHOWN; j++)
+        error_append(&error, "%s %s = %.17g", j ? "," : "; the row was", external->columns[j],
+                     state[j]);
+    if (state && external->n_values > MOST_VALUES_SHOWN)
+        error_append(&error, ", ...");
+    sinks_stop();
+    cli_fail(likelihood->cli, &error);
+}
+
+/* Removes the first line from the text, and returns it without its end. */
+static Span take_line(Span *text)
+{
+    const char *newline = memchr(text->text, '\n', text->length);
+    Span line = span_between(text->text, newline ? newline : span_end(*text));
+    *text = span_after(*text, line.length + (newline != NULL));
+    line.length -= line.length > 0 && span_end(line)[-1] == '\r';
+    return span_trimmed(line);
+}
+
+static Span take_field(Span *line)
+{
+    Span field = {line->text, 0};
+    while (field.length < line->length && !is_blank(line->text[field.length]))
+        field.length++;
+    *line = span_trimmed(span_after(*line, field.length));
+    return field;
+}
+
+static bool parse_field(Span field, double *value)
+{
+    *value = NAN;
+    return number_parse(field.text, field.length, value) || span_is_word(field, "nan") ||
+           span_is_word(field, "-nan") || span_is_word(field, "+nan") || span_is_word(field, "na");
+}
+
+static size_t count_digits(Span number)
+{
+    size_t count = 0;
+    for (const char *c = number.text; c < span_end(number) && *c != 'e' && *c != 'E'; c++)
+        count += *c >= '0' && *c <= '9';
+    return count;
+}
+
+static int shown(Span text)
+{
+    return text.length < MOST_SHOWN ? (int)text.length : MOST_SHOWN;
+}
+
+/* Reads at most `most` numbers into the answer, and counts them all. */
+static bool parse_numbers(Span line, size_t most, double *answer, size_t *count, Error *error)
+{
+    if (line.length == 0)
+        return FAIL(error, FAULT_RUN, "answered with an empty line");
+    Span rest = line;
+    for (*count = 0; rest.length > 0; ++*count) {
+        double value = 0;
+        if (!parse_field(take_field(&rest), &value))
+            return FAIL(error, FAULT_RUN,
+                        "answered '%.*s', where numbers belong; it must write no header, and send "
+                        "messages to stderr",
+                        shown(line), line.text);
+        if (*count < most)
+            answer[*count] = value;
+    }
+    return true;
+}
+
+/* An answer that is not finite needs no derivatives. */
+static bool parse_answer(UserLikelihood *likelihood, Span line, double *answer, Error *error)
+{
+    External *external = &likelihood->external;
+    size_t n = external->n_values, count = 0;
+    if (!parse_numbers(line, 1 + n, answer, &count, error))
+        return false;
+    if (count != 1 && count != 1 + n)
+        return FAIL(error, FAULT_RUN,
+                    "answered with %zu numbers; it must give the log likelihood, alone or with its "
+                    "%zu derivative%s",
+                    count, n, n == 1 ? "" : "s");
+    if (isfinite(*answer) && !likelihood->is_settled) {
+        likelihood->is_settled = true;
+        external->has_derivatives = count > 1;
+    }
+    if (count == 1 && external->has_derivatives && isfinite(*answer))
+        return FAIL(error, FAULT_RUN, "gave no derivatives, though it did at first");
+    if (count == 1 || !external->has_derivatives)
+        array_fill(n, 0, answer + 1);
+    return true;
+}
+
+static void note_precision(LikelihoodWorker *worker, Span line, double log_lik)
+{
+    size_t digits = count_digits(take_field(&line));
+    worker->most_digits = digits > worker->most_digits ? digits : worker->most_digits;
+    worker->highest = fmax(worker->highest, log_lik);
+}
+
+/* A wrong answer says more than the failure that may have followed it. */
+static void ask(UserLikelihood *likelihood, LikelihoodWorker *worker, size_t n_rows,
+                const double *states, double *answers)
+{
+    size_t n = likelihood->external.n_values, row = 0;
+    Buffer *sent = &worker->rows.buffer, *heard = &worker->dialogue.answers;
+    sent->length = 0;
+    rows_from_matrix(&worker->rows, NULL, states, n_rows, n);
+    Error error, failure;
+    bool ok = dialogue_ask(&worker->dialogue, (Span){sent->text, sent->length}, n_rows, &failure);
+    for (Span text = {buffer_string(heard), heard->length}; row < n_rows && span_has(text, '\n');
+         row++) {
+        Span line = take_line(&text);
+        if (!parse_answer(likelihood, line, answers + row * (1 + n), &error))
+            give_up(likelihood, error.text, states + row * n);
+        note_precision(worker, line, answers[row * (1 + n)]);
+    }
+    if (!ok)
+        give_up(likelihood, failure.text, row < n_rows ? states + row * n : NULL);
+}
+
+/* Searches often ask about one state twice running, through different programs of the graph. */
+static void evaluate(void *context, size_t n_rows, const double *states, double *answers)
+{
+    UserLikelihood *likelihood = context;
+    LikelihoodWorker *worker = worker_of_thread(likelihood);
+    size_t n = likelihood->external.n_values;
+    if (n_rows > 1 || likelihood->external.is_noisy) {
+        ask(likelihood, worker, n_rows, states, answers);
+        return;
+    }
+    if (!worker->has_latest || memcmp(worker->latest, states, n * sizeof *states) != 0) {
+        ask(likelihood, worker, 1, states, worker->latest + n);
+        memcpy(worker->latest, states, n * sizeof *states);
+        worker->has_latest = true;
+    }
+    memcpy(answers, worker->latest + n, (1 + n) * sizeof *answers);
+}
+
+UserLikelihood *likelihood_open(const Cli *cli, const char *const *columns, size_t n_columns)
+{
+    UserLikelihood *likelihood = NEW(UserLikelihood, 1);
+    likelihood->cli = cli;
+    likelihood->external = (External){.name = "--likelihood",
+                                      .is_noisy = true,
+                                      .evaluate = evaluate,
+                                      .context = likelihood,
+                                      .n_values = n_columns,
+                                      .columns = columns};
+    for (size_t j = 0; j < n_columns; j++)
+        rows_label(&likelihood->header, columns[j]);
+    rows_end(&likelihood->header);
+    pthread_mutex_init(&likelihood->lock, NULL);
+    return likelihood;
+}
+
+const External *likelihood_external(const UserLikelihood *likelihood)
+{
+    return &likelihood->external;
+}
+
+/* A number that comes after the last answer shows that all the answers were out of step. */
+static void end_program(UserLikelihood *likelihood, LikelihoodWorker *worker, Error *remark)
+{
+    Error how;
+    Buffer *extra = &worker->dialogue.answers;
+    if (!dialogue_end(&worker->dialogue, &how))
+        error_set(remark, FAULT_RUN, "%s when its input ended", how.text);
+    Span text = {buffer_string(extra), extra->length}, line = take_line(&text), rest = line;
+    double number = 0;
+    if (parse_field(take_field(&rest), &number))
+        give_up(likelihood, MORE_LINES_THAN_ROWS, NULL);
+    if (line.length > 0)
+        error_set(remark, FAULT_RUN, "wrote '%.*s' after its last answer", shown(line), line.text);
+}
+
+void likelihood_check_count(UserLikelihood *likelihood)
+{
+    end_program(likelihood, worker_of_thread(likelihood), &(Error){0});
+}
+
+void likelihood_settle(UserLikelihood *likelihood, bool is_noisy)
+{
+    likelihood->is_settled = true;
+    likelihood->external.is_noisy = is_noisy;
+    likelihood->external.has_derivatives &= !is_noisy;
+}
+
+void likelihood_close(UserLikelihood *likelihood)
+{
+    if (!likelihood)
+        return;
+    Error remark = {0};
+    double highest = -INFINITY;
+    size_t most_digits = 0;
+    while (likelihood->workers) {
+        LikelihoodWorker *worker = likelihood->workers;
+        end_program(likelihood, worker, &remark);
+        highest = fmax(highest, worker->highest);
+        most_digits = worker->most_digits > most_digits ? worker->most_digits : most_digits;
+        likelihood->workers = worker->next;
+        dialogue_free(&worker->dialogue);
+        rows_free(&worker->rows);
+        free(worker->latest);
+        free(worker);
+    }
+    own_worker = NULL;
+    if (remark.fault)
+        cli_warn(likelihood->cli, "--likelihood: the program %s", remark.text);
+    if (most_digits <= FEW_DIGITS && isfinite(highest) && fabs(highest) >= LARGE)
+        cli_warn(likelihood->cli,
+                 "--likelihood: the answers have only %zu digits, which is too few for a log "
+                 "likelihood near %g, so the result may be wrong; print them with %%.17g",
+                 most_digits, highest);
+    pthread_mutex_destroy(&likelihood->lock);
+    rows_free(&likelihood->header);
+    free(likelihood);
+}

@@ -1,0 +1,34 @@
+/* A log likelihood that is computed outside the model, from the values of all its unknowns. No
+ * syntax makes one, so a model's text can never run a command. */
+#ifndef MC_MODEL_EXTERNAL_H
+#define MC_MODEL_EXTERNAL_H
+
+#include "model/model.h"
+
+struct External {
+    const char *name;     /* for messages */
+    bool has_derivatives; /* if not, they are given as 0 */
+    bool is_noisy;        /* it gives another value each time, which is taken for an estimate */
+
+    /* Row i is a state of the model, and starts at states + i*n_values. Its answer is a log
+     * likelihood and then n_values derivatives. Any thread may call this, and it cannot fail. */
+    void (*evaluate)(void *context, size_t n_rows, const double *states, double *answers);
+    void *context;
+    size_t n_values;
+    const char *const *columns; /* the names of those values */
+};
+
+/* 1 at a state that an external likelihood may be asked about: its prior density is positive, and
+ * its continuous values are finite and strictly within their bounds. Elsewhere it is 0 or NaN. */
+Node *model_admits(const Model *model);
+
+/* Adds the term, which is -inf at other states. The likelihood must outlive the model. */
+void model_add_external(Model *model, const External *external);
+
+/* Whether the model's log density has a gradient, as far as an external likelihood goes. */
+static inline bool model_has_derivatives(const Model *model)
+{
+    return !model->external || model->external->has_derivatives;
+}
+
+#endif
