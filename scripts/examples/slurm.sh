@@ -5,10 +5,9 @@
 # From a folder that all nodes share, and with the tools on PATH:
 #
 #     job=$(sbatch --parsable --array=1-8 slurm.sh shard)
-#     sbatch --dependency="afterok:${job%%;*}" slurm.sh merge 8
+#     sbatch --dependency="afterok:${job%%;*}" --kill-on-invalid-dep=yes slurm.sh merge 8
 #
-# This script has not been run under Slurm itself. Both steps are tested without it, by setting
-# SLURM_ARRAY_TASK_ID by hand.
+# If a shard fails, the last option cancels the merge, which would otherwise wait for ever.
 set -euo pipefail
 
 # Every task has the same seed and its own --stream. A summary is renamed once it is complete, so

@@ -41,6 +41,7 @@ class Race:
         self.tool, self.model, self.draws = tool, ours or model, draws
         self.seeds = bench.seeds
         self.data = tables.data_for(bench, model)
+        self.input: Command = [self.data]  # how mc is given the data
         self.output = bench.scratch / "draws.tsv"
 
     def summary(self) -> tables.Summary:
@@ -53,7 +54,7 @@ class Race:
     def run_ours(self, seed: int, unknowns: list[str]) -> Run:
         options = ["-j", 1, "--chains", CHAINS, "-n", self.draws, "-s", seed]
         model = MODELS / f"{self.model}.mc"
-        seconds = timed([self.tool, *options, "-f", model, self.data], self.output)
+        seconds = timed([self.tool, *options, "-f", model, *self.input], self.output)
         written = self.summary()
         if missing := set(unknowns) - set(written):
             raise Failure(f"{self.tool} wrote no {min(missing)} for {self.model}")

@@ -1,0 +1,2 @@
+b[1:4] ~ flat
+sigma ~ cauchy(0, 2.5) T[0,]
