@@ -6,6 +6,7 @@
 #include <stdint.h>
 #include <stdlib.h>
 
+#include "base/cgroup.h"
 #include "base/memory.h"
 #include "base/platform.h"
 
@@ -44,7 +45,9 @@ static void counter_await(Counter *counter, size_t value)
 
 size_t parallel_cores(void)
 {
-    return platform_cores();
+    size_t cores = platform_cores(), quota = cgroup_cores("");
+    cores = cores < quota ? cores : quota;
+    return cores < MAX_THREADS ? cores : MAX_THREADS;
 }
 
 /* Consecutive tasks that one worker starts on. It gets the same ones from job to job, and so finds

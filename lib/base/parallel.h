@@ -9,7 +9,8 @@
 
 enum { MAX_THREADS = 1024 };
 
-/* The number of cores that this process may use. */
+/* The number of cores that this process may run on, or its CPU quota if that is less. It is from 1
+ * to MAX_THREADS. */
 size_t parallel_cores(void);
 
 /* Runs tasks 0 to n_tasks - 1, in any order, on at most MAX_THREADS. Cheap enough to call every few
