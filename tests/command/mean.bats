@@ -231,6 +231,18 @@ numbers_to_ten_digits() {
     assert_quiet
 }
 
+# The squares of these values are far outside a double's range.
+@test "the sd of values near 1e-200 or 1e200" {
+    for power in e-200 e200; do
+        printf '%s\n' x {1,3,5,5,3,1,3}"$power" >values
+        for tool in mc-mean mc-ess; do
+            run_tool "$tool" --digits 15 values
+            assert_success
+            assert_cell x sd "1.63299316185545$power" "0.00000000000002$power" # sqrt(16/6)
+        done
+    done
+}
+
 # The true se is sqrt(1/200 + 4/20000), and 200 blocks estimate it within about 10%.
 @test "the error after --each, at any scale, in shards and with weights" {
     mc-sample -s 1 -n 200 'm ~ normal(0, 1)' | mc-sample -s 2 --each 100 'y ~ normal(m, 2)' | cut -f 2 >y

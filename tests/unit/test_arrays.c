@@ -156,22 +156,33 @@ static double long_total(bool by_pieces, bool by_stage, size_t threads, double *
     return total;
 }
 
+/* Kahan's summation, whose error does not grow with the number of terms. */
+typedef struct {
+    double sum, excess;
+} KahanSum;
+
+static void kahan_add(KahanSum *total, double term)
+{
+    double corrected = term - total->excess, sum = total->sum + corrected;
+    *total = (KahanSum){sum, (sum - total->sum) - corrected};
+}
+
 static void stages_and_pieces_give_the_plain_sum(void **state)
 {
     (void)state;
     for (unsigned form = 1; form < 4; form++) {
         bool by_pieces = form & 1, by_stage = form & 2;
-        long double total = 0, by_a = 0, by_b = 0;
+        KahanSum total = {0}, by_a = {0}, by_b = {0};
         for (int i = 0; i < LONG; i++) {
             double x = (double)i / LONG, u = exp(0.7 * x);
-            total += by_pieces * -1.5 * u + by_stage * (u * u + u) / LONG;
-            by_a += by_pieces * -1.5 * u * x + by_stage * (2 * u * u + u) * x / LONG;
-            by_b += by_pieces * u;
+            kahan_add(&total, by_pieces * -1.5 * u + by_stage * (u * u + u) / LONG);
+            kahan_add(&by_a, by_pieces * -1.5 * u * x + by_stage * (2 * u * u + u) * x / LONG);
+            kahan_add(&by_b, by_pieces * u);
         }
         double alone[2], shared[2], value = long_total(by_pieces, by_stage, 1, alone);
-        assert_relative(value, (double)total, 1e-12);
-        assert_relative(alone[0], (double)by_a, 1e-12);
-        assert_relative(alone[1], (double)by_b, 1e-12);
+        assert_relative(value, total.sum, 1e-12);
+        assert_relative(alone[0], by_a.sum, 1e-12);
+        assert_relative(alone[1], by_b.sum, 1e-12);
         for (size_t threads = 2; threads <= 5; threads += 3) {
             assert_close(long_total(by_pieces, by_stage, threads, shared), value, 0);
             assert_memory_equal(shared, alone, sizeof alone);

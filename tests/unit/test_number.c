@@ -245,20 +245,57 @@ static void any_decimal_reads_as_strtod_does(void **unused)
     }
 }
 
-/* A long double holds the point half way between two doubles exactly. */
+/* More decimal places than any double has in scientific notation, and room for such a text. */
+enum { ALL_PLACES = 900, EXACT_ROOM = 1024 };
+
+/* Writes (x + y)/2 exactly, by long addition and then long division. The two numbers must have the
+ * same sign and the same power of ten. */
+static void write_midpoint(char *text, double x, double y)
+{
+    char other[EXACT_ROOM];
+    snprintf(text, EXACT_ROOM, "%+.*e", ALL_PLACES, x);
+    snprintf(other, EXACT_ROOM, "%+.*e", ALL_PLACES, y);
+    size_t end = strcspn(text, "e");
+    assert_string_equal(text + end, other + end);
+    int carry = 0;
+    for (size_t i = end - 1; i > 0; i--)
+        if (text[i] != '.') {
+            int sum = (text[i] - '0') + (other[i] - '0') + carry;
+            text[i] = (char)('0' + sum % 10);
+            carry = sum / 10;
+        }
+    for (size_t i = 1; i < end; i++)
+        if (text[i] != '.') {
+            int dividend = 10 * carry + (text[i] - '0');
+            text[i] = (char)('0' + dividend / 2);
+            carry = dividend % 2;
+        }
+}
+
+/* Cuts the text to 19 digits, as many as a word holds, and tries each digit in the last place. */
+static void assert_neighbours_read_as_strtod(const char *text)
+{
+    for (int last = 0; last <= 9; last++) {
+        char cut[64];
+        snprintf(cut, sizeof cut, "%.20s%d%s", text, last, strchr(text, 'e'));
+        assert_reads_as_strtod(cut);
+    }
+}
+
+/* A tie goes to the even double, and the least excess over it goes to the larger one. */
 static void half_way_points_read_as_strtod_does(void **unused)
 {
     (void)unused;
     uint64_t state = 5;
     for (int i = 0; i < COMPARISONS / 20; i++) {
-        char text[1024];
-        double x = random_double(&state);
-        long double half_way = ((long double)x + nextafter(x, 0)) / 2;
-        snprintf(text, sizeof text, "%.18Le", half_way);
-        assert_reads_as_strtod(text);
-        snprintf(text, sizeof text, "%.900Le", half_way);
+        char text[EXACT_ROOM];
+        double x = random_double(&state), smaller = nextafter(x, 0);
+        write_midpoint(text, x, smaller);
+        assert_neighbours_read_as_strtod(text);
+        assert_close(strtod(text, NULL), bits_of(x) % 2 == 0 ? x : smaller, 0);
         assert_reads_as_strtod(text);
         strchr(text, 'e')[-1] = '1';
+        assert_close(strtod(text, NULL), x, 0);
         assert_reads_as_strtod(text);
     }
 }

@@ -1,4 +1,6 @@
-/* vexp, vlog and vlog1p against libm's long double functions, at each SimdLevel. */
+/* vexp, vlog and vlog1p against libm's long double functions, at each SimdLevel. Where long
+ * double is no wider than double, those may be out by less than a unit in the last place. The test
+ * still holds: doubles that are less than 3 units apart are at most 2 apart. */
 #include <float.h>
 
 #include "base/vmath.h"
