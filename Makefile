@@ -19,6 +19,17 @@ FUZZ_SECONDS ?= 60
 MODELS ?= 200
 SEED ?= 1
 
+goal = $(filter $1,$(MAKECMDGOALS))
+
+# A build records these. `make install` takes from that record each one that it is not given itself,
+# on its command line or in its environment, and so installs what was built.
+SETTINGS := CC AR CFLAGS CPPFLAGS LDFLAGS
+is_given = $(filter command environment,$(origin $1))
+recall = $(if $(wildcard $(BUILD)/settings/$1),$(eval $1 := $$(shell cat $(BUILD)/settings/$1)))
+ifeq ($(sort $(call goal,install clean)),install)
+$(foreach name,$(SETTINGS),$(if $(call is_given,$(name)),,$(call recall,$(name))))
+endif
+
 # The name `mc` belongs to Midnight Commander in every distribution.
 PACKAGE := mc-tools
 VERSION := $(shell sed -n 's/^.define MC_VERSION "\(.*\)"/\1/p' lib/cli/help.h)
@@ -27,7 +38,8 @@ WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wstrict-prototypes -Wmissing-prot
 	-Wformat=2 -Wvla -Wundef -Wcast-qual
 # Clang would otherwise remark on each loop that it leaves unvectorised.
 IS_CLANG := $(findstring clang,$(shell $(CC) --version 2>/dev/null))
-WARNINGS += $(if $(IS_CLANG),-Wno-pass-failed)
+CLANG_WARNINGS := -Wno-pass-failed
+WARNINGS += $(if $(IS_CLANG),$(CLANG_WARNINGS))
 # These let loops vectorise and, unlike -ffast-math, keep infinities and NaN intact.
 MATH := -fno-math-errno -fno-trapping-math -ffp-contract=fast -fopenmp-simd
 MC_CFLAGS := -std=c11 -D_XOPEN_SOURCE=700 -Ilib -Isrc -pthread $(MATH) $(WARNINGS)
@@ -54,10 +66,9 @@ MAKEFLAGS += --no-print-directory
 all: $(TOOLS)
 
 # The goals that someone waits for use every core, unless -j says otherwise.
-goal = $(filter $1,$(MAKECMDGOALS))
 ifneq ($(call goal,clean),)
 .NOTPARALLEL:
-else ifneq ($(and $(filter 0,$(MAKELEVEL)),$(call goal,setup demo test calibrate lint sanitize tsan fuzz deb)),)
+else ifneq ($(and $(filter 0,$(MAKELEVEL)),$(call goal,setup demo test test-aarch64 test-musl calibrate lint sanitize tsan fuzz deb)),)
 MAKEFLAGS += -j$(JOBS)
 endif
 
@@ -82,14 +93,17 @@ show = @$(if $(V),set -x;,echo '  $1' $2;)
 COMPILE = $(CC) $(MC_CFLAGS) $(CPPFLAGS) $(CFLAGS)
 LINK = $(CC) $(CFLAGS) $(LDFLAGS)
 
-# Every object depends on this record of the commands, so that changing them rebuilds.
-COMMANDS := $(strip $(COMPILE) $(LINK) $(MC_LIBS))
+# Every object depends on this record of the commands, so that changing them rebuilds. It leaves
+# out what comes of running the compiler, which may not be on the PATH that sudo gives.
+COMMANDS := $(filter-out $(CLANG_WARNINGS),$(COMPILE) $(AR) $(LINK) $(MC_LIBS))
+record = printf '%s\n' '$(subst ','\'',$($1))' >$2;
 ifneq ($(COMMANDS),$(shell cat $(BUILD)/commands 2>/dev/null))
 $(BUILD)/commands: need-build
 endif
 $(BUILD)/commands:
-	@mkdir -p $(@D)
-	@printf '%s\n' '$(subst ','\'',$(COMMANDS))' >$@
+	@mkdir -p $(@D)/settings
+	@set -e; $(foreach name,$(SETTINGS),$(call record,$(name),$(@D)/settings/$(name)))
+	@$(call record,COMMANDS,$@)
 
 $(BUILD)/%.o: %.c $(BUILD)/commands
 	@mkdir -p $(@D)

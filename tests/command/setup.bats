@@ -109,6 +109,57 @@ small_project() {
     assert_equal "$(find "a stage" -type f -o -name mc-tools)" ''
 }
 
+# as_by_sudo [NAME=VALUE]... COMMAND...
+# Runs the command without the build's variables in its environment, and with a PREFIX.
+as_by_sudo() {
+    run_tool env -u CC -u AR -u CFLAGS -u CPPFLAGS -u LDFLAGS PREFIX="$PWD/prefix" "$@"
+    assert_success
+}
+
+@test "install takes what was built, even where the compiler cannot be found" {
+    small_project
+    mkdir machine
+    mock other-cc '[[ $1 != --version ]] || exec echo clang; exec cc "$@"'
+    PATH=$PWD/machine:$PATH CC=other-cc CPPFLAGS="-DANSWER=SUM ${CPPFLAGS-}" \
+        make CFLAGS="-DSUM='(2 + 2)'  -DSIGN='#'" LDFLAGS="-Wl,-rpath,'\$\$ORIGIN' ${LDFLAGS-}"
+    as_by_sudo make install
+    assert_equal "$output" "  install $PWD/prefix"
+    run -4 prefix/bin/mc-answer
+}
+
+@test "install brings a stale build up to date, with that build's flags" {
+    small_project
+    make CFLAGS=-DANSWER=3
+    find . -exec touch -d '1 minute ago' {} +
+    echo 'const int answer = 10 * ANSWER;' >lib/cli/answer.c
+    as_by_sudo make install
+    assert_equal "$(grep ' cc ' <<<"$output")" '  cc lib/cli/answer.c'
+    run -30 prefix/bin/mc-answer
+}
+
+@test "a flag that is given to install replaces the build's, and the others stay" {
+    small_project
+    make CPPFLAGS="-DANSWER=10+UNITS ${CPPFLAGS-}" CFLAGS=-DUNITS=1
+    as_by_sudo make install CFLAGS=-DUNITS=2
+    run -12 prefix/bin/mc-answer
+    as_by_sudo CFLAGS=-DUNITS=3 make install
+    run -13 prefix/bin/mc-answer
+}
+
+@test "only install remembers flags, and only until a clean" {
+    small_project
+    printf '%s\n' '#ifndef ANSWER' '#define ANSWER 1' '#endif' 'const int answer = ANSWER;' \
+        >lib/cli/answer.c
+    make install PREFIX="$PWD/prefix"
+    run -1 prefix/bin/mc-answer
+    make CFLAGS=-DANSWER=3
+    make
+    run -1 bin/mc-answer
+    make CFLAGS=-DANSWER=3
+    make clean install PREFIX="$PWD/prefix"
+    run -1 prefix/bin/mc-answer
+}
+
 @test "the test runner counts failures, crashes and empty suites" {
     mkdir machine
     mock good 'echo ok 1; echo ok 2; echo "ok 3 # skip"'
