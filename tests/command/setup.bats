@@ -81,6 +81,20 @@ small_project() {
     assert_error 2 "no group 'nothing'"
 }
 
+@test "setup refuses a GSL older than 2.5" {
+    mkdir gsl
+    for version in 1.16 2.4 2.4.9; do
+        echo "#define GSL_VERSION \"$version\"" >gsl/gsl_version.h
+        CPPFLAGS="-I. ${CPPFLAGS-}" run_tool "$ROOT/scripts/setup" --check build
+        assert_error 1 "GSL $version is too old: 2.5 or later"
+    done
+    for version in 2.5 2.7.1 2.10 3.0; do
+        echo "#define GSL_VERSION \"$version\"" >gsl/gsl_version.h
+        CPPFLAGS="-I. ${CPPFLAGS-}" run_tool "$ROOT/scripts/setup" --check build
+        assert_quiet
+    done
+}
+
 @test "plain make stops at what is missing" {
     small_project
     run_tool make CC=no-such-compiler
