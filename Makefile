@@ -79,6 +79,7 @@ export CC CPPFLAGS
 setup:
 	@scripts/setup build blas plot $(call goal,lint fuzz deb bench) \
 		$(if $(call goal,test calibrate sanitize tsan)$(filter 1,$(words $(MAKECMDGOALS))),test) \
+		$(patsubst test-%,%,$(call goal,test-aarch64 test-musl)) \
 		$(if $(call goal,test-packages),deb git)
 
 setup-bench: | $(call goal,setup)
@@ -162,8 +163,14 @@ endif
 test-names: $(LIBRARY) $(PROGRAM_PARTS)
 	@scripts/check-names $^
 
-test: all test-names $(UNIT_TESTS) | need-test need-plot
-	@$(WITH_TOOLS) tests/run -j $(JOBS) $(UNIT_TESTS) $(wildcard tests/command/*.bats)
+# `make test SUITES='test_rng mh'` runs only those.
+ALL_SUITES := $(UNIT_TESTS) $(wildcard tests/command/*.bats)
+SUITES := $(basename $(notdir $(ALL_SUITES)))
+suite_named = $(or $(filter %/$1 %/$1.bats,$(ALL_SUITES)),$(error There is no suite '$1'))
+CHOSEN_SUITES := $(foreach name,$(SUITES),$(call suite_named,$(name)))
+
+test: all test-names $(CHOSEN_SUITES) | need-test need-plot
+	@$(WITH_TOOLS) tests/run -j $(JOBS) $(CHOSEN_SUITES)
 
 .PHONY: calibrate
 calibrate: $(BUILD)/tests/unit/test_grammar_calibration all
@@ -235,3 +242,4 @@ $(LINT_C): lint/%:
 	@clang-tidy --quiet $* -- $(MC_CFLAGS) $(CPPFLAGS) -fno-caret-diagnostics
 
 include scripts/packaging/install.mk
+include scripts/ports/ports.mk

@@ -31,7 +31,7 @@ small_project() {
     unset BUILD BIN CFLAGS
     mkdir -p lib/cli src/mc-answer tests scripts/examples
     cp -R "$ROOT/Makefile" .
-    cp -R "$ROOT"/scripts/{setup,mc-plot,plot,packaging,completions} scripts/
+    cp -R "$ROOT"/scripts/{setup,mc-plot,plot,packaging,ports,completions} scripts/
     cp "$ROOT/lib/cli/help.h" lib/cli/
     echo 'const int answer = ANSWER;' >lib/cli/answer.c
     echo 'extern const int answer; int main(void) { return answer; }' >src/mc-answer/main.c
