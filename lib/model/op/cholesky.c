@@ -52,6 +52,14 @@ static void cholesky_forward(const OpCall *call)
         array_fill(n - 1 - i, 0, call->out + i * (n + 1) + 1);
 }
 
+/* gsl_matrix_transpose_tricpy() does this, but its arguments mean other things before GSL 2.6. */
+static void mirror_lower_triangle(size_t n, double *a)
+{
+    for (size_t i = 0; i < n; i++)
+        for (size_t j = 0; j < i; j++)
+            a[j * n + i] = a[i * n + j];
+}
+
 /* If G is the adjoint of L, let P be the symmetric matrix with the lower triangle of L'G. The
  * adjoint of A is then inv(L') P inv(L) / 2. See Murray (2016), "Differentiation of the Cholesky
  * decomposition". */
@@ -66,7 +74,7 @@ static void cholesky_reverse(const OpCall *call)
     for (size_t i = 0; i < n; i++)
         array_fill(n - 1 - i, 0, p.data + i * (n + 1) + 1);
     gsl_blas_dtrmm(CblasLeft, CblasLower, CblasTrans, CblasNonUnit, 1, &l, &p);
-    gsl_matrix_transpose_tricpy(CblasLower, CblasUnit, &p, &p);
+    mirror_lower_triangle(n, p.data);
     gsl_blas_dtrsm(CblasLeft, CblasLower, CblasTrans, CblasNonUnit, 1, &l, &p);
     gsl_blas_dtrsm(CblasRight, CblasLower, CblasNoTrans, CblasNonUnit, 1, &l, &p);
     array_axpy(n * n, 0.5, p.data, call->adjoint[0]);
