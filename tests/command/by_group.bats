@@ -112,7 +112,7 @@ labelled() {
 }
 
 @test "mc-mean's memory does not grow with a group's rows" {
-    skip_if_sanitized
+    skip_unless_native
     run_line "mc-sample -n 3e6 -s 1 'g ~ bernoulli(0.5); x ~ bernoulli(0.5)' |
         { ulimit -v 40000; mc-mean -j 1 --by g; }"
     assert_quiet

@@ -257,7 +257,7 @@ on_terminal() {
 }
 
 @test "running out of memory is a message and exit 1" {
-    skip_if_sanitized
+    skip_unless_native
     run_line 'mc-uniform -n inf -j 1 -d 8 | { ulimit -v 40000; mc-ess -j 1; }'
     assert_error 1 '^mc-ess: out of memory$'
 }

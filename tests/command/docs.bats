@@ -3,10 +3,10 @@
 
 load helpers
 
-# These test the documents. The tools have their own tests, which the sanitizers run.
+# These test the documents. The tools have their own tests, which sanitizers and emulators run.
 setup() {
     common_setup
-    skip_if_sanitized
+    skip_unless_native
 }
 
 check_examples() {

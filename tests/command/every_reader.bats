@@ -102,7 +102,7 @@ assert_each_fails() {
 }
 
 @test "running out of memory is a refusal" {
-    skip_if_sanitized
+    skip_unless_native
     for line in mc-ess mc-acf mc-hist 'mc-loo -k c1' mc-resample \
         "mc-nuts 'm ~ flat; c1 ~ normal(m, 1)'"; do
         run_line "ulimit -v 40000; yes 1 | $line -j 4"

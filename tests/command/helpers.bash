@@ -144,7 +144,9 @@ assert_stat() {
     output=$(<"$1") assert_cell "$2" value "${@:3}"
 }
 
-# Mostly for a test that limits or measures memory, of which a sanitizer takes terabytes.
-skip_if_sanitized() {
+# Mostly for a test that limits or measures memory, of which a sanitizer or an emulator takes far
+# more than the program does.
+skip_unless_native() {
     [[ -z ${MC_SANITIZER-} ]] || skip "not under a sanitizer"
+    [[ -z ${MC_EMULATOR-} ]] || skip "not under an emulator"
 }

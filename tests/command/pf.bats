@@ -308,7 +308,7 @@ both() {
 }
 
 @test "memory does not grow with the stream, and is within 64 bytes a particle" {
-    skip_if_sanitized
+    skip_unless_native
     run_line "ulimit -v 32000; seq 500000 | tr -c '\n' 0 | mc-pf -j 1 --particles 8 --digits 2 '$WALK; c1 ~ normal(x, 1)' | wc -l"
     assert_equal "$output" 500001
     run_line "ulimit -v $((16000 + 64 * 2000)); mc-pf -j 1 --particles 2e6 --quantiles 0.5 '$SEEN' six"

@@ -376,7 +376,7 @@ END
 }
 
 @test "a summary's memory does not grow as draws times rows" {
-    skip_if_sanitized
+    skip_unless_native
     mc-sample -n 5000 -s 1 'x ~ normal(0, 1); y ~ normal(x, 1)' >data
     same_draws 3000 b 2
     run_line "ulimit -v 60000; mc-predict -j 1 -s 1 --fit fit 'b ~ flat; y ~ normal(b*x, 1)' data --summary |

@@ -166,7 +166,7 @@ load helpers
 }
 
 @test "memory does not grow with the draws" {
-    skip_if_sanitized
+    skip_unless_native
     run_line "ulimit -v 32000; mc-sample -j 1 -n 3e6 'x ~ normal(0, 1)' | mc-sample -j 1 'y ~ normal(x, 1)' | wc -l"
     assert_equal "$output" 3000001
 }

@@ -10,7 +10,7 @@ peak_kilobytes() {
 }
 
 @test "tall data are held once, and columns that are not named cost nothing" {
-    skip_if_sanitized
+    skip_unless_native
     [[ -x /usr/bin/time ]] || skip "GNU time is not installed"
     mc-sample -s 1 -n 200000 'x[1:20] ~ normal(0, 1); y ~ bernoulli(0.5)' >tall
     local fit=(mc-nuts -s 1 -j 1 --chains 1 --warmup 0 --max-depth 1 -n 1) numbers=32812 small
