@@ -28,11 +28,16 @@ test-musl: .build/musl/libraries/ready | need-musl $(call goal,test test-aarch64
 # emulator, so that a signal that is sent to it reaches the program.
 ifdef MC_EMULATOR
 EMULATED := $(PROGRAMS:$(BIN)/%=$(BUILD)/emulated/%)
-test: $(EMULATED)
-test: WITH_TOOLS = PATH="$(abspath $(BUILD)/emulated):$(abspath $(BIN)):$$PATH"
+test: $(EMULATED) $(BUILD)/emulated/mc-plot
+test: WITH_TOOLS = PATH="$(abspath $(BUILD)/emulated):$$PATH"
 
 $(EMULATED): $(BUILD)/emulated/%: FORCE
 	@mkdir -p $(@D)
 	@printf '#!/bin/sh\nexec %s "%s" "$$@"\n' '$(MC_EMULATOR)' '$(abspath $(BIN)/$*)' >$@
 	@chmod +x $@
+
+# It runs the programs that are beside it.
+$(BUILD)/emulated/mc-plot: $(BIN)/mc-plot
+	@mkdir -p $(@D)
+	@cp $< $@
 endif
