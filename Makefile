@@ -19,6 +19,17 @@ FUZZ_SECONDS ?= 60
 MODELS ?= 200
 SEED ?= 1
 
+goal = $(filter $1,$(MAKECMDGOALS))
+
+# A build records these. `make install` takes from that record each one that it is not given itself,
+# on its command line or in its environment, and so installs what was built.
+SETTINGS := CC AR CFLAGS CPPFLAGS LDFLAGS
+is_given = $(filter command environment,$(origin $1))
+recall = $(if $(wildcard $(BUILD)/settings/$1),$(eval $1 := $$(shell cat $(BUILD)/settings/$1)))
+ifeq ($(sort $(call goal,install clean)),install)
+$(foreach name,$(SETTINGS),$(if $(call is_given,$(name)),,$(call recall,$(name))))
+endif
+
 # The name `mc` belongs to Midnight Commander in every distribution.
 PACKAGE := mc-tools
 VERSION := $(shell sed -n 's/^.define MC_VERSION "\(.*\)"/\1/p' lib/cli/help.h)
@@ -27,7 +38,8 @@ WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wstrict-prototypes -Wmissing-prot
 	-Wformat=2 -Wvla -Wundef -Wcast-qual
 # Clang would otherwise remark on each loop that it leaves unvectorised.
 IS_CLANG := $(findstring clang,$(shell $(CC) --version 2>/dev/null))
-WARNINGS += $(if $(IS_CLANG),-Wno-pass-failed)
+CLANG_WARNINGS := -Wno-pass-failed
+WARNINGS += $(if $(IS_CLANG),$(CLANG_WARNINGS))
 # These let loops vectorise and, unlike -ffast-math, keep infinities and NaN intact.
 MATH := -fno-math-errno -fno-trapping-math -ffp-contract=fast -fopenmp-simd
 MC_CFLAGS := -std=c11 -D_XOPEN_SOURCE=700 -Ilib -Isrc -pthread $(MATH) $(WARNINGS)
@@ -54,10 +66,9 @@ MAKEFLAGS += --no-print-directory
 all: $(TOOLS)
 
 # The goals that someone waits for use every core, unless -j says otherwise.
-goal = $(filter $1,$(MAKECMDGOALS))
 ifneq ($(call goal,clean),)
 .NOTPARALLEL:
-else ifneq ($(and $(filter 0,$(MAKELEVEL)),$(call goal,setup demo test calibrate lint sanitize tsan fuzz deb)),)
+else ifneq ($(and $(filter 0,$(MAKELEVEL)),$(call goal,setup demo test test-aarch64 test-musl calibrate lint sanitize tsan fuzz deb)),)
 MAKEFLAGS += -j$(JOBS)
 endif
 
@@ -68,6 +79,7 @@ export CC CPPFLAGS
 setup:
 	@scripts/setup build blas plot $(call goal,lint fuzz deb bench) \
 		$(if $(call goal,test calibrate sanitize tsan)$(filter 1,$(words $(MAKECMDGOALS))),test) \
+		$(patsubst test-%,%,$(call goal,test-aarch64 test-musl)) \
 		$(if $(call goal,test-packages),deb git)
 
 setup-bench: | $(call goal,setup)
@@ -82,14 +94,17 @@ show = @$(if $(V),set -x;,echo '  $1' $2;)
 COMPILE = $(CC) $(MC_CFLAGS) $(CPPFLAGS) $(CFLAGS)
 LINK = $(CC) $(CFLAGS) $(LDFLAGS)
 
-# Every object depends on this record of the commands, so that changing them rebuilds.
-COMMANDS := $(strip $(COMPILE) $(LINK) $(MC_LIBS))
+# Every object depends on this record of the commands, so that changing them rebuilds. It leaves
+# out what comes of running the compiler, which may not be on the PATH that sudo gives.
+COMMANDS := $(filter-out $(CLANG_WARNINGS),$(COMPILE) $(AR) $(LINK) $(MC_LIBS))
+record = printf '%s\n' '$(subst ','\'',$($1))' >$2;
 ifneq ($(COMMANDS),$(shell cat $(BUILD)/commands 2>/dev/null))
 $(BUILD)/commands: need-build
 endif
 $(BUILD)/commands:
-	@mkdir -p $(@D)
-	@printf '%s\n' '$(subst ','\'',$(COMMANDS))' >$@
+	@mkdir -p $(@D)/settings
+	@set -e; $(foreach name,$(SETTINGS),$(call record,$(name),$(@D)/settings/$(name)))
+	@$(call record,COMMANDS,$@)
 
 $(BUILD)/%.o: %.c $(BUILD)/commands
 	@mkdir -p $(@D)
@@ -148,8 +163,14 @@ endif
 test-names: $(LIBRARY) $(PROGRAM_PARTS)
 	@scripts/check-names $^
 
-test: all test-names $(UNIT_TESTS) | need-test need-plot
-	@$(WITH_TOOLS) tests/run -j $(JOBS) $(UNIT_TESTS) $(wildcard tests/command/*.bats)
+# `make test SUITES='test_rng mh'` runs only those.
+ALL_SUITES := $(UNIT_TESTS) $(wildcard tests/command/*.bats)
+SUITES := $(basename $(notdir $(ALL_SUITES)))
+suite_named = $(or $(filter %/$1 %/$1.bats,$(ALL_SUITES)),$(error There is no suite '$1'))
+CHOSEN_SUITES := $(foreach name,$(SUITES),$(call suite_named,$(name)))
+
+test: all test-names $(CHOSEN_SUITES) | need-test need-plot
+	@$(WITH_TOOLS) tests/run -j $(JOBS) $(CHOSEN_SUITES)
 
 .PHONY: calibrate
 calibrate: $(BUILD)/tests/unit/test_grammar_calibration all
@@ -221,3 +242,4 @@ $(LINT_C): lint/%:
 	@clang-tidy --quiet $* -- $(MC_CFLAGS) $(CPPFLAGS) -fno-caret-diagnostics
 
 include scripts/packaging/install.mk
+include scripts/ports/ports.mk

@@ -31,7 +31,7 @@ small_project() {
     unset BUILD BIN CFLAGS
     mkdir -p lib/cli src/mc-answer tests scripts/examples
     cp -R "$ROOT/Makefile" .
-    cp -R "$ROOT"/scripts/{setup,mc-plot,plot,packaging,completions} scripts/
+    cp -R "$ROOT"/scripts/{setup,mc-plot,plot,packaging,ports,completions} scripts/
     cp "$ROOT/lib/cli/help.h" lib/cli/
     echo 'const int answer = ANSWER;' >lib/cli/answer.c
     echo 'extern const int answer; int main(void) { return answer; }' >src/mc-answer/main.c
@@ -81,6 +81,20 @@ small_project() {
     assert_error 2 "no group 'nothing'"
 }
 
+@test "setup refuses a GSL older than 2.5" {
+    mkdir gsl
+    for version in 1.16 2.4 2.4.9; do
+        echo "#define GSL_VERSION \"$version\"" >gsl/gsl_version.h
+        CPPFLAGS="-I. ${CPPFLAGS-}" run_tool "$ROOT/scripts/setup" --check build
+        assert_error 1 "GSL $version is too old: 2.5 or later"
+    done
+    for version in 2.5 2.7.1 2.10 3.0; do
+        echo "#define GSL_VERSION \"$version\"" >gsl/gsl_version.h
+        CPPFLAGS="-I. ${CPPFLAGS-}" run_tool "$ROOT/scripts/setup" --check build
+        assert_quiet
+    done
+}
+
 @test "plain make stops at what is missing" {
     small_project
     run_tool make CC=no-such-compiler
@@ -107,6 +121,57 @@ small_project() {
     [[ -x "a stage/opt/mc/share/mc-tools/examples/pi.sh" ]]
     make uninstall PREFIX=/opt/mc DESTDIR="$PWD/a stage"
     assert_equal "$(find "a stage" -type f -o -name mc-tools)" ''
+}
+
+# as_by_sudo [NAME=VALUE]... COMMAND...
+# Runs the command without the build's variables in its environment, and with a PREFIX.
+as_by_sudo() {
+    run_tool env -u CC -u AR -u CFLAGS -u CPPFLAGS -u LDFLAGS PREFIX="$PWD/prefix" "$@"
+    assert_success
+}
+
+@test "install takes what was built, even where the compiler cannot be found" {
+    small_project
+    mkdir machine
+    mock other-cc '[[ $1 != --version ]] || exec echo clang; exec cc "$@"'
+    PATH=$PWD/machine:$PATH CC=other-cc CPPFLAGS="-DANSWER=SUM ${CPPFLAGS-}" \
+        make CFLAGS="-DSUM='(2 + 2)'  -DSIGN='#'" LDFLAGS="-Wl,-rpath,'\$\$ORIGIN' ${LDFLAGS-}"
+    as_by_sudo make install
+    assert_equal "$output" "  install $PWD/prefix"
+    run -4 prefix/bin/mc-answer
+}
+
+@test "install brings a stale build up to date, with that build's flags" {
+    small_project
+    make CFLAGS=-DANSWER=3
+    find . -exec touch -d '1 minute ago' {} +
+    echo 'const int answer = 10 * ANSWER;' >lib/cli/answer.c
+    as_by_sudo make install
+    assert_equal "$(grep ' cc ' <<<"$output")" '  cc lib/cli/answer.c'
+    run -30 prefix/bin/mc-answer
+}
+
+@test "a flag that is given to install replaces the build's, and the others stay" {
+    small_project
+    make CPPFLAGS="-DANSWER=10+UNITS ${CPPFLAGS-}" CFLAGS=-DUNITS=1
+    as_by_sudo make install CFLAGS=-DUNITS=2
+    run -12 prefix/bin/mc-answer
+    as_by_sudo CFLAGS=-DUNITS=3 make install
+    run -13 prefix/bin/mc-answer
+}
+
+@test "only install remembers flags, and only until a clean" {
+    small_project
+    printf '%s\n' '#ifndef ANSWER' '#define ANSWER 1' '#endif' 'const int answer = ANSWER;' \
+        >lib/cli/answer.c
+    make install PREFIX="$PWD/prefix"
+    run -1 prefix/bin/mc-answer
+    make CFLAGS=-DANSWER=3
+    make
+    run -1 bin/mc-answer
+    make CFLAGS=-DANSWER=3
+    make clean install PREFIX="$PWD/prefix"
+    run -1 prefix/bin/mc-answer
 }
 
 @test "the test runner counts failures, crashes and empty suites" {
