@@ -5,7 +5,7 @@
 #include "cli/cli.h"
 
 /* The Makefile reads the version from this line. */
-#define MC_VERSION "0.1.0"
+#define MC_VERSION "0.2.0"
 
 /* `options` starts with the tool's own. Bash completion reads the layout of their lines. */
 void help_print(const Tool *tool, const Options *options);

@@ -243,6 +243,40 @@ runs_of_words() {
     assert_error 1 'shards/3.tsv'
 }
 
+# A random walk's 20000 draws of three unknowns are worth about 2000.
+@test "likelihood.sh" {
+    run_tool "$EXAMPLES/likelihood.sh"
+    assert_quiet
+    for language in 1 2; do
+        assert_chain_estimate $language b 3.932409 0.42914
+        assert_chain_estimate $language s 15.79598 1.6696
+    done
+    check_estimate 3 b 3.932409 '0.42914/sqrt(2000)' 1.414 mean mcse_mean
+}
+
+@test "until.sh, whose endless writer is no failure" {
+    run_tool "$EXAMPLES/until.sh"
+    assert_quiet
+    check_estimate 1 p 3.14159265 0.002 1.05 mean se
+    check_estimate 2 b 3.932409 '0.42914/sqrt(2000)' 1.2 mean mcse_mean
+}
+
+# As Slurm would, this warns the script and then kills all of the job.
+@test "requeue.sh asks to be requeued, and then goes on" {
+    cp "$DATA/cars.tsv" .
+    printf '#!/bin/sh\necho "$@" >asked\n' >scontrol
+    chmod +x scontrol
+    PATH=$PWD:$PATH SLURM_JOB_ID=7 setsid "$EXAMPLES/requeue.sh" 2500 3>&- &
+    until [[ -e fit.tsv.mc-state ]]; do sleep 0.01; done
+    kill -s USR1 $!
+    wait $! || true
+    kill -s KILL -- -$! || true
+    assert_equal "$(<asked)" 'requeue 7'
+    run_tool "$EXAMPLES/requeue.sh" 2500
+    assert_quiet
+    assert_chain_estimate 1 b 3.932409 0.42914
+}
+
 @test "slurm.sh says how it is to be run" {
     run_tool "$EXAMPLES/slurm.sh"
     assert_error 2 usage

@@ -4,6 +4,7 @@
 
 #include "base/simd.h"
 #include "model/eval/program.h"
+#include "model/external.h"
 #include "model/graph/array.h"
 #include "model/graph/define.h"
 #include "model/ode/problem.h"
@@ -102,6 +103,26 @@ static Node *solution(Graph *graph, Node *a, Node *b)
 #define CASE(op, ...) case op:
 
 /* An expression of the inputs x that uses the operation. A new operation must be given one. */
+/* u^2 v, and its derivatives. */
+static void answer_outside(void *context, size_t n_rows, const double *states, double *answers)
+{
+    (void)context;
+    for (size_t i = 0; i < n_rows; i++) {
+        double u = states[2 * i], v = states[2 * i + 1];
+        memcpy(answers + 3 * i, (double[]){u * u * v, 2 * u * v, u * u}, 3 * sizeof(double));
+    }
+}
+
+/* Every other element is admitted, and the rest are hidden. */
+static Node *external_example(Graph *graph, Node *u, Node *v)
+{
+    static const External external = {
+        .has_derivatives = true, .evaluate = answer_outside, .n_values = 2};
+    Node *arg[] = {cycle(graph, 0, 2), u, v};
+    struct Node pattern = {.op = OP_EXTERNAL, .n_args = 3, .arg = arg, .detail = &external};
+    return graph_if(graph, arg[0], graph_node(graph, pattern), u);
+}
+
 static Node *example_of(Graph *graph, Op op, Node *const *x)
 {
     const Dist *normal = dist_find("normal");
@@ -177,6 +198,8 @@ static Node *example_of(Graph *graph, Op op, Node *const *x)
                                   graph_slice(graph, as_matrix(graph, x[1]), 0, 7, 1), 7);
     case OP_ODE:
         return solution(graph, x[0], x[1]);
+    case OP_EXTERNAL:
+        return external_example(graph, x[0], x[1]);
     case OP_SCAN:
     case OP_LOOP:
     case OP_PAST:

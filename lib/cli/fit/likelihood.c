@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <pthread.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 
 #include "base/array.h"
@@ -17,8 +18,9 @@ enum { MOST_SHOWN = 60, MOST_VALUES_SHOWN = 8 };
 enum { FEW_DIGITS = 6 };
 static const double LARGE = 1e4;
 
-/* One thread's copy of the program. */
+/* One copy of the program, which serves one thread at a time. */
 typedef struct LikelihoodWorker {
+    atomic_bool is_busy;
     Dialogue dialogue;
     Rows rows;
     double *latest; /* the last row that was sent alone, and then its answer */
@@ -37,23 +39,37 @@ struct UserLikelihood {
     LikelihoodWorker *workers;
 };
 
-static _Thread_local LikelihoodWorker *own_worker;
-
-static LikelihoodWorker *worker_of_thread(UserLikelihood *likelihood)
+static LikelihoodWorker *worker_new(const UserLikelihood *likelihood)
 {
-    if (own_worker)
-        return own_worker;
     const Buffer *header = &likelihood->header.buffer;
-    LikelihoodWorker *worker = own_worker = memory_aligned(1, sizeof *worker);
+    LikelihoodWorker *worker = memory_aligned(1, sizeof *worker);
+    worker->is_busy = true;
     worker->dialogue =
         (Dialogue){likelihood->cli->likelihood, .header = {header->text, header->length}};
     worker->latest = NEW(double, 2 * likelihood->external.n_values + 1);
     worker->highest = -INFINITY;
-    pthread_mutex_lock(&likelihood->lock);
     worker->next = likelihood->workers;
-    likelihood->workers = worker;
-    pthread_mutex_unlock(&likelihood->lock);
     return worker;
+}
+
+static bool claim(LikelihoodWorker *worker)
+{
+    return !atomic_exchange(&worker->is_busy, true);
+}
+
+/* A thread keeps to one copy while it can. A new one is made only if all are busy. */
+static LikelihoodWorker *take_worker(UserLikelihood *likelihood)
+{
+    static _Thread_local LikelihoodWorker *usual;
+    if (usual && claim(usual))
+        return usual;
+    pthread_mutex_lock(&likelihood->lock);
+    for (usual = likelihood->workers; usual && !claim(usual);)
+        usual = usual->next;
+    if (!usual)
+        usual = likelihood->workers = worker_new(likelihood);
+    pthread_mutex_unlock(&likelihood->lock);
+    return usual;
 }
 
 /* The lock is never given back, so only the first thread to fail reports. `state` is the row at
@@ -185,21 +201,27 @@ static void ask(UserLikelihood *likelihood, LikelihoodWorker *worker, size_t n_r
 }
 
 /* Searches often ask about one state twice running, through different programs of the graph. */
+static void ask_unless_known(UserLikelihood *likelihood, LikelihoodWorker *worker,
+                             const double *state, double *answer)
+{
+    size_t n = likelihood->external.n_values;
+    if (!worker->has_latest || memcmp(worker->latest, state, n * sizeof *state) != 0) {
+        ask(likelihood, worker, 1, state, worker->latest + n);
+        memcpy(worker->latest, state, n * sizeof *state);
+        worker->has_latest = true;
+    }
+    memcpy(answer, worker->latest + n, (1 + n) * sizeof *answer);
+}
+
 static void evaluate(void *context, size_t n_rows, const double *states, double *answers)
 {
     UserLikelihood *likelihood = context;
-    LikelihoodWorker *worker = worker_of_thread(likelihood);
-    size_t n = likelihood->external.n_values;
-    if (n_rows > 1 || likelihood->external.is_noisy) {
+    LikelihoodWorker *worker = take_worker(likelihood);
+    if (n_rows == 1 && !likelihood->external.is_noisy)
+        ask_unless_known(likelihood, worker, states, answers);
+    else
         ask(likelihood, worker, n_rows, states, answers);
-        return;
-    }
-    if (!worker->has_latest || memcmp(worker->latest, states, n * sizeof *states) != 0) {
-        ask(likelihood, worker, 1, states, worker->latest + n);
-        memcpy(worker->latest, states, n * sizeof *states);
-        worker->has_latest = true;
-    }
-    memcpy(answers, worker->latest + n, (1 + n) * sizeof *answers);
+    worker->is_busy = false;
 }
 
 UserLikelihood *likelihood_open(const Cli *cli, const char *const *columns, size_t n_columns)
@@ -241,7 +263,7 @@ static void end_program(UserLikelihood *likelihood, LikelihoodWorker *worker, Er
 
 void likelihood_check_count(UserLikelihood *likelihood)
 {
-    end_program(likelihood, worker_of_thread(likelihood), &(Error){0});
+    end_program(likelihood, likelihood->workers, &(Error){0});
 }
 
 void likelihood_settle(UserLikelihood *likelihood, bool is_noisy)
@@ -269,7 +291,6 @@ void likelihood_close(UserLikelihood *likelihood)
         free(worker->latest);
         free(worker);
     }
-    own_worker = NULL;
     if (remark.fault)
         cli_warn(likelihood->cli, "--likelihood: the program %s", remark.text);
     if (most_digits <= FEW_DIGITS && isfinite(highest) && fabs(highest) >= LARGE)

@@ -1,6 +1,6 @@
 /* --likelihood COMMAND: a log likelihood that the user's own program computes. The program is sent
  * a table of the unknowns, and answers each row with the log likelihood and perhaps its
- * derivatives. Each thread that asks has a copy of the program.
+ * derivatives. There are as many copies of the program as threads that ask at once.
  *
  * A sampler cannot stop in the middle of a density. So if the program fails once the run has begun,
  * the tool is ended from here, with a message, after any row that is being written. */
@@ -25,8 +25,8 @@ const External *likelihood_external(const UserLikelihood *likelihood);
  * finite answer had them, and it is not noisy. */
 void likelihood_settle(UserLikelihood *likelihood, bool is_noisy);
 
-/* Ends this thread's program, and the tool too if the program proves to have written extra lines.
- */
+/* For use before that, once a row has been asked about. It ends the program, and the tool too if
+ * the program proves to have written extra lines. */
 void likelihood_check_count(UserLikelihood *likelihood);
 
 #endif

@@ -11,7 +11,7 @@
 #include "base/simd.h"
 #include "cli/help.h"
 
-/* One thing that must not change. Its name follows the word "another" in a message. */
+/* One thing that must not change. Its name is an option, or else the words for a change in it. */
 typedef struct {
     const char *name;
     uint64_t value;
@@ -24,7 +24,7 @@ typedef struct {
     Arena arena;
 } RunFacts;
 
-static const char INSTRUCTIONS[] = "set of vector instructions", SEED[] = "seed";
+static const char INSTRUCTIONS[] = "other vector instructions", SEED[] = "another seed";
 
 /* These options do not change the draws, or else are covered by another fact. */
 static bool is_free_to_change(const char *option)
@@ -61,20 +61,19 @@ static void add_fact(RunFacts *facts, const char *name, uint64_t value, Fault fa
 static RunFacts facts_of(const Cli *cli)
 {
     RunFacts facts = {0};
-    add_fact(&facts, "tool", checksum_of_text(cli->tool->name), FAULT_USAGE);
-    add_fact(&facts, "build of the program", build_checksum(), FAULT_RUN);
-    add_fact(&facts, "version of GSL", checksum_of_text(gsl_version), FAULT_RUN);
-    add_fact(&facts, "model", checksum_of_text(cli->model), FAULT_USAGE);
-    add_fact(&facts, "table of data or initial values", checksum_value(cli->read.checksum),
-             FAULT_RUN);
+    add_fact(&facts, "another tool", checksum_of_text(cli->tool->name), FAULT_USAGE);
+    add_fact(&facts, "another build of the program", build_checksum(), FAULT_RUN);
+    add_fact(&facts, "another version of GSL", checksum_of_text(gsl_version), FAULT_RUN);
+    add_fact(&facts, "another model", checksum_of_text(cli->model), FAULT_USAGE);
+    add_fact(&facts, "other data", checksum_value(cli->read.checksum), FAULT_RUN);
     for (size_t k = 0; k < cli->given.count; k++)
         if (!is_free_to_change(cli->given.name[k]))
             add_fact(&facts, arena_format(&facts.arena, "--%s", cli->given.name[k]),
                      cli->given_checksum[k], FAULT_USAGE);
     add_fact(&facts, SEED, cli->seed.seed, FAULT_USAGE);
-    add_fact(&facts, "generator", checksum_of_text(cli->seed.type->name), FAULT_USAGE);
+    add_fact(&facts, "another generator", checksum_of_text(cli->seed.type->name), FAULT_USAGE);
     add_fact(&facts, INSTRUCTIONS, simd_level, FAULT_RUN);
-    add_fact(&facts, "library for matrices", blas_is_tuned(), FAULT_RUN);
+    add_fact(&facts, "another library for matrices", blas_is_tuned(), FAULT_RUN);
     return facts;
 }
 
@@ -110,7 +109,8 @@ static bool check_fact(const RunFact *now, const RunFact *saved, Error *error)
         return FAIL(error, now->fault, "it was begun without %s", now->name);
     if (saved->value == now->value)
         return true;
-    error_set(error, now->fault, "it was begun with another %s", now->name);
+    error_set(error, now->fault, "it was begun with %s%s", *now->name == '-' ? "another " : "",
+              now->name);
     if (now->name == SEED)
         error_append(error, ", %" PRIu64, saved->value);
     if (now->name == INSTRUCTIONS && saved->value < now->value)
