@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "mcmc/dual_averaging.h"
+#include "mcmc/independence.h"
 #include "mcmc/initial_state.h"
 #include "mcmc/langevin.h"
 #include "mcmc/metropolis.h"
@@ -27,8 +28,9 @@ typedef struct {
     bool adapts; /* the step size and metric of joint moves */
     Warmup warmup;
     DualAveraging averaging;
-    double joint_accept_prob; /* of the last joint move */
-    double discrete_gain;     /* for metropolis_componentwise(); 0 after warm-up */
+    Independence independence; /* its n is 0 if it is not used */
+    double joint_accept_prob;  /* of the last joint move; NaN if that has no step to tune */
+    double discrete_gain;      /* for metropolis_componentwise(); 0 after warm-up */
     unsigned n_unstable;
 } AdaptiveMh;
 
@@ -51,6 +53,7 @@ static bool start(Kernel *kernel, Rng *rng, size_t chain, Error *error)
     if (kernel->is_stuck) {
         warmup_restart(&mh->warmup, state);
         restart_step(mh);
+        independence_reset(&mh->independence);
     }
     bool with_gradient = mh->options.method != MH_WALK;
     /* The search would cost SGLD whole passes over the data. */
@@ -67,6 +70,18 @@ static bool start(Kernel *kernel, Rng *rng, size_t chain, Error *error)
     return true;
 }
 
+static bool move_jointly(AdaptiveMh *mh, Rng *rng)
+{
+    ChainState *state = &mh->state;
+    mh->joint_accept_prob = NAN;
+    if (mh->independence.share > 0 && rng_uniform(rng) < mh->independence.share)
+        return independence_move(&mh->independence, state, rng);
+    bool moved = mh->options.method == MH_MALA ? langevin_adjusted(state, rng)
+                                               : metropolis_random_walk(state, rng);
+    mh->joint_accept_prob = state->accept_prob;
+    return moved;
+}
+
 static MoveResult transition(Kernel *kernel, Rng *rng, Error *error)
 {
     AdaptiveMh *mh = (AdaptiveMh *)kernel;
@@ -78,11 +93,7 @@ static MoveResult transition(Kernel *kernel, Rng *rng, Error *error)
     if (target->propose)
         return metropolis_user_proposal(state, rng) ? MOVE_MADE : MOVE_STAYED;
 
-    bool moved = false;
-    if (state->metric.n > 0)
-        moved =
-            method == MH_MALA ? langevin_adjusted(state, rng) : metropolis_random_walk(state, rng);
-    mh->joint_accept_prob = state->accept_prob;
+    bool moved = state->metric.n > 0 && move_jointly(mh, rng);
     size_t first_alone = mh->options.componentwise ? 0 : target->n_continuous;
     if (first_alone < state->n &&
         metropolis_componentwise(state, rng, first_alone, mh->discrete_gain)) {
@@ -111,6 +122,14 @@ static void find_gradient(ChainState *state)
     }
 }
 
+/* It learns once the coordinates are fixed. That last phase is short, and so is made longer. */
+static void learn_independence(AdaptiveMh *mh)
+{
+    if (mh->independence.n_draws == 0 && mh->warmup.flexible)
+        mh->state.kernel.warmup += mh->warmup.planned / 2;
+    independence_learn(&mh->independence, mh->state.current.position);
+}
+
 /* With a noisy density the acceptance rate stays low however small the step is, so the step is left
  * at its optimal value for a normal target. */
 static void adapt(Kernel *kernel, Rng *rng, uint64_t iteration)
@@ -122,11 +141,13 @@ static void adapt(Kernel *kernel, Rng *rng, uint64_t iteration)
         if (mh->options.method == MH_WALK && state->target->gradient &&
             warmup_wants_draw(&mh->warmup, iteration))
             find_gradient(state);
-        if (!mh->options.noisy)
+        if (!mh->options.noisy && !isnan(mh->joint_accept_prob))
             state->step = dual_averaging_update(&mh->averaging, mh->joint_accept_prob);
         mh->warmup.excess_gradients += EXCESS_PER_STEP;
         if (warmup_update(&mh->warmup, state, iteration))
             restart_step(mh);
+        if (mh->independence.n > 0 && mh->warmup.phase == PHASE_STEP_SIZE)
+            learn_independence(mh);
     }
     bool last = iteration + 1 == kernel->warmup;
     state->reestimates = mh->options.noisy && mh->adapts && mh->warmup.phase == PHASE_SEARCH;
@@ -140,6 +161,7 @@ static void archive_chain(Kernel *kernel, Archive *archive)
     AdaptiveMh *mh = (AdaptiveMh *)kernel;
     chain_state_archive(&mh->state, archive);
     warmup_archive(&mh->warmup, archive);
+    independence_archive(&mh->independence, archive);
     ARCHIVE(archive, mh->averaging);
     ARCHIVE(archive, mh->discrete_gain);
     ARCHIVE(archive, mh->n_unstable);
@@ -191,6 +213,8 @@ Kernel *mh_kernel(const Target *target, const MhOptions *options)
             (Warmup){.flexible = flexible, .first_window = window / 2, .longest_window = window};
         warmup_start(&mh->warmup, &mh->state);
         restart_step(mh);
+        if (options->mixed && target->n_continuous <= MOST_INDEPENDENT)
+            mh->independence = independence_new(&mh->state);
     }
     return kernel;
 }

@@ -21,6 +21,7 @@ typedef struct {
     bool given_start;   /* a chain with fixed moves begins exactly at the user's values */
     bool noisy;         /* the log density is the log of an unbiased estimate; MH_WALK only */
     bool componentwise; /* every coordinate moves alone, as discrete ones do; MH_WALK only */
+    bool mixed;         /* some joint moves are those of independence.h; an adapted MH_WALK only */
 } MhOptions;
 
 /* Returns a chain on a clone of the target, for the caller to free. Its rows are the target's

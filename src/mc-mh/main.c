@@ -16,17 +16,32 @@ enum { MAX_BATCH = 10000000, FEWEST_ADVISED = 20 };
  * Pitt, Deligiannidis and Kohn 2015). The variance falls as one over the number of particles. */
 static const double BEST_NOISE = 1.2, MOST_NOISE = 2;
 
-static const char *const method_names[] = {"rw", "mala", "ula", "sgld", NULL};
+/* These are the values of MhMethod, and then a random walk that is mixed. */
+enum { METHOD_MIXED = MH_SGLD + 1 };
+static const char *const method_names[] = {"rw", "mala", "ula", "sgld", "mixed", NULL};
+
+/* A likelihood from another program is costly, so by default it gets the method that needs it least
+ * often. */
+static void choose_method(const Cli *cli, unsigned method, MhOptions *options)
+{
+    bool is_tuned = !cli_given(cli, "step") && !cli_given(cli, "proposal");
+    if (method == METHOD_MIXED && !is_tuned)
+        cli_usage_error(cli,
+                        "--method mixed tunes its own moves, so takes no --step or --proposal");
+    options->mixed =
+        cli_given(cli, "method") ? method == METHOD_MIXED : cli->likelihood && is_tuned;
+    options->method = options->mixed ? MH_WALK : (MhMethod)method;
+}
 
 static void check_options(const Cli *cli, MhMethod method)
 {
     cli_exclude(cli, "proposal", "step");
     cli_require(cli, "proposal", method == MH_WALK, "--method rw");
-    cli_require(cli, "particles", method == MH_WALK, "--method rw");
+    cli_require(cli, "particles", method == MH_WALK, "--method rw or mixed");
     cli_exclude(cli, "kalman", "particles");
     cli_exclude(cli, "likelihood", "particles");
     cli_exclude(cli, "likelihood", "kalman");
-    cli_require(cli, "kalman", method == MH_WALK, "--method rw");
+    cli_require(cli, "kalman", method == MH_WALK, "--method rw or mixed");
     cli_require(cli, "batch", method == MH_SGLD, "--method sgld");
     if (mh_is_unadjusted(method) && !cli_given(cli, "step"))
         cli_usage_error(cli, "--method %s needs --step, which sets its bias", method_names[method]);
@@ -166,13 +181,15 @@ static bool sample_by_particles(const Cli *cli, SeriesFit *fit, MhOptions option
 
 int main(int argc, char **argv)
 {
-    MhOptions mh = {.method = MH_WALK};
+    MhOptions mh = {0};
+    unsigned method = MH_WALK;
     const char *proposal = NULL;
     size_t batch = 0, particles = 0;
     CentringChoice centring = CENTRING_AUTO;
     bool kalman = false;
     const Option options[] = {
-        {"method", "NAME", "the kind of move", .choice = &mh.method, .choices = method_names},
+        {"method", "NAME", "the kind of move (default rw, or mixed with --likelihood)",
+         .choice = &method, .choices = method_names},
         {"step", "S", "a fixed step: for rw, the proposal's standard deviation (default: tuned)",
          .real = &mh.step, .domain = OPTION_POSITIVE},
         {"proposal", "TEXT", "a proposal of your own, in the model language", .text = &proposal},
@@ -197,6 +214,7 @@ int main(int argc, char **argv)
         .n_options = COUNT_OF(options),
     };
     Cli *cli = cli_start(&tool, argc, argv);
+    choose_method(cli, method, &mh);
     check_options(cli, mh.method);
 
     ModelSpec spec = model_spec_of(cli, READ_AS_MODEL, proposal);

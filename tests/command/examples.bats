@@ -243,15 +243,14 @@ runs_of_words() {
     assert_error 1 'shards/3.tsv'
 }
 
-# A random walk's 20000 draws of three unknowns are worth about 2000.
+# mc-mh's 20000 draws are worth about half as many.
 @test "likelihood.sh" {
     run_tool "$EXAMPLES/likelihood.sh"
     assert_quiet
-    for language in 1 2; do
+    for language in 1 2 3; do
         assert_chain_estimate $language b 3.932409 0.42914
         assert_chain_estimate $language s 15.79598 1.6696
     done
-    check_estimate 3 b 3.932409 '0.42914/sqrt(2000)' 1.414 mean mcse_mean
 }
 
 @test "until.sh, whose endless writer is no failure" {

@@ -193,3 +193,12 @@ fit() {
     run_tool mc-mh --method ula --step 1 'k ~ poisson(3)'
     assert_error 2 'k. is discrete.*mc-gibbs'
 }
+
+# The exact moments are those of gamma(0.5, 1), which is far from normal even on the log scale.
+@test "--method mixed is exact for a skewed posterior, and tunes its own moves" {
+    run_line "mc-mh -s 1 --chains 2 -n 5e4 --method mixed 'x ~ gamma(0.5, 1)' |
+        mc-mean -k x -e 'tail = x < 1e-4'"
+    assert_cell x mean 0.5 0.02
+    assert_cell tail mean 0.011283 0.004
+    assert_says 2 'takes no --step' mc-mh --method mixed --step 1 'x ~ gamma(0.5, 1)'
+}

@@ -106,6 +106,7 @@ await() {
     local cars=("$LINE" "$DATA/cars.tsv" -s 1 --chains 2) nile=("$NILE" "$DATA/nile.tsv" -s 1)
     assert_extends mc-nuts --no-header --digits 5 "${cars[@]}"
     assert_extends mc-mh --rng philox "${cars[@]}"
+    assert_extends mc-mh --method mixed "${cars[@]}"
     assert_extends mc-mh --method mala "${cars[@]}"
     assert_extends mc-mh --method sgld --step 1e-4 --batch 9 --init a=0,b=3,s=15 "${cars[@]}"
     assert_extends mc-mh --proposal 'a ~ normal(a, 1); b ~ normal(b, 0.1); s ~ normal(s, 1)' \

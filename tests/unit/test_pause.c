@@ -190,6 +190,7 @@ static void each_method_of_metropolis(void **state)
     (void)state;
     assert_pauses_change_nothing((PausedCase){SCHOOLS, .sampler = BY_MH});
     assert_pauses_change_nothing((PausedCase){CHANGE, .sampler = BY_MH});
+    assert_pauses_change_nothing((PausedCase){LINE, BY_MH, .mh.mixed = true});
     assert_pauses_change_nothing((PausedCase){LINE, BY_MH, .mh.method = MH_MALA});
     assert_pauses_change_nothing((PausedCase){LINE, BY_MH, .mh = {MH_ULA, .step = 1e-3}});
     assert_pauses_change_nothing((PausedCase){LINE, BY_MH, {MH_SGLD, .step = 1e-4}, .batch = 3});

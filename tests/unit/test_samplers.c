@@ -12,13 +12,14 @@
 
 enum { N_CHAINS = 2 };
 
-typedef enum { WALK, WALK_WITHOUT_GRADIENT, MALA, NUTS, N_SAMPLERS } Sampler;
+typedef enum { WALK, WALK_WITHOUT_GRADIENT, MIXED, MALA, NUTS, N_SAMPLERS } Sampler;
 
 /* With default settings. It frees the toy. */
 static ToyDraws sample(Toy *toy, Sampler sampler, uint64_t n_draws)
 {
-    MhOptions mh = {sampler == MALA ? MH_MALA : MH_WALK, .warmup = WARMUP_AS_NEEDED};
-    if (sampler == WALK_WITHOUT_GRADIENT)
+    MhOptions mh = {sampler == MALA ? MH_MALA : MH_WALK, .warmup = WARMUP_AS_NEEDED,
+                    .mixed = sampler == MIXED};
+    if (sampler == WALK_WITHOUT_GRADIENT || sampler == MIXED)
         toy->target.gradient = NULL;
     Kernel *kernels[N_CHAINS];
     for (size_t c = 0; c < N_CHAINS; c++)
@@ -105,6 +106,18 @@ static void twenty_five_collinear_coordinates(void **state)
     check_normal(normal, WALK);
     check_normal(normal, MALA);
     check_normal(normal, NUTS);
+}
+
+/* That is three times the random walk's best. */
+static void independent_proposals_suit_a_normal(void **state)
+{
+    (void)state;
+    enum { N_DRAWS = 20000 };
+    Normal normal = {5, 0.99, 0.1, 10, 3};
+    ToyDraws draws = sample(toy_new(normal.n, 0, normal_density, &normal), MIXED, N_DRAWS);
+    for (size_t i = 0; i < normal.n; i++)
+        check_column(&draws, i, normal.offset, sd_of(&normal, i), 3 * 0.3 / 5 * N_CHAINS * N_DRAWS);
+    toy_draws_free(&draws);
 }
 
 static void five_hundred_coordinates(void **state)
@@ -273,6 +286,7 @@ int main(void)
         cmocka_unit_test(scales_from_a_millionth_to_a_million_far_from_zero),
         cmocka_unit_test(a_correlation_of_five_nines),
         cmocka_unit_test(twenty_five_collinear_coordinates),
+        cmocka_unit_test(independent_proposals_suit_a_normal),
         cmocka_unit_test(five_hundred_coordinates),
         cmocka_unit_test(directions_shorten_trajectories),
         cmocka_unit_test(cliffs_that_gradients_do_not_show),

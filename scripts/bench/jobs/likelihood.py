@@ -1,4 +1,4 @@
-"""A random walk on a likelihood in Python, beside emcee on the same function."""
+"""Metropolis-Hastings on a likelihood in Python, beside emcee on the same function."""
 
 import shlex
 import sys
