@@ -1,6 +1,7 @@
 /* The command runs in a process group of its own, whose leader is a guard. The guard reads from a
  * pipe, the lifeline, that only we hold open. However we end, the system closes that pipe, and the
- * guard then kills the group. */
+ * guard then kills the group. A command such as timeout makes itself a new group, so the guard is
+ * told the command's number, and kills any group of that number too. */
 #include "base/coprocess.h"
 
 #include <errno.h>
@@ -9,6 +10,7 @@
 #include <pthread.h>
 #include <signal.h>
 #include <spawn.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/wait.h>
@@ -20,7 +22,8 @@
 
 extern char **environ; /* NOLINT(readability-redundant-declaration): POSIX puts it in no header */
 
-static const char GUARD[] = "exec >&- 2>&-; read -r unused; kill -s KILL 0";
+static const char GUARD[] =
+    "exec >&- 2>&-; read -r shell; read -r unused; kill -s KILL -- \"-$shell\"; kill -s KILL 0";
 
 enum { READ_END, WRITE_END };
 
@@ -71,13 +74,14 @@ bool coprocess_start(Coprocess *child, const char *command, Error *error)
     bool ok = (open_pipe(life) && open_pipe(in) && open_pipe(out) &&
                fcntl(in[WRITE_END], F_SETFL, O_NONBLOCK) == 0 &&
                spawn_shell(GUARD, life[READ_END], out[WRITE_END], 0, &group) &&
-               spawn_shell(command, in[READ_END], out[WRITE_END], group, &shell)) ||
+               spawn_shell(command, in[READ_END], out[WRITE_END], group, &shell) &&
+               dprintf(life[WRITE_END], "%ld\n", (long)shell) > 0) ||
               FAIL(error, FAULT_RUN, "cannot be started: %s", strerror(errno));
     pthread_mutex_unlock(&starting);
     close_if_open(&life[READ_END]);
     close_if_open(&out[WRITE_END]);
-    *child = (Coprocess){in[WRITE_END], out[READ_END], in[READ_END],    life[WRITE_END],
-                         shell,         group,         .has_ended = !ok};
+    *child = (Coprocess){in[WRITE_END], out[READ_END], in[READ_END],           life[WRITE_END],
+                         shell,         group,         .has_ended = shell == 0};
     if (!ok)
         coprocess_stop(child);
     return ok;
@@ -133,6 +137,8 @@ void coprocess_kill(const Coprocess *child)
 {
     if (child->group > 0)
         kill(-child->group, SIGKILL);
+    if (child->shell > 0)
+        kill(-child->shell, SIGKILL);
 }
 
 static void reap(pid_t pid)
@@ -144,15 +150,13 @@ static void reap(pid_t pid)
 void coprocess_stop(Coprocess *child)
 {
     coprocess_kill(child);
-    if (!child->has_ended) {
-        kill(child->shell, SIGKILL); /* in case it has left the group */
+    if (!child->has_ended)
         reap(child->shell);
-    }
     reap(child->group);
     close_if_open(&child->input);
     close_if_open(&child->output);
     close_if_open(&child->unread);
     close_if_open(&child->lifeline);
-    child->group = 0;
+    child->group = child->shell = 0;
     child->has_ended = true;
 }

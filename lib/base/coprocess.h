@@ -1,5 +1,6 @@
 /* A shell command that runs beside us, with a pipe to its stdin and one from its stdout. Neither it
- * nor any process that it starts outlives us, even if we are killed. */
+ * nor any process that it starts outlives us, even if we are killed, unless that process
+ * makes a process group of its own. */
 #ifndef MC_BASE_COPROCESS_H
 #define MC_BASE_COPROCESS_H
 

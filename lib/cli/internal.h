@@ -17,6 +17,9 @@ bool reporter_start(const Cli *cli, Error *error);
 /* Says that the input will be read as the run goes on, and not before it. */
 void reporter_expect_stream(const Cli *cli);
 
+/* Passes on the statistics so far, so that they are written even if the run is cut off. */
+void reporter_stage_stats(const Cli *cli);
+
 /* Says that the run has made progress or written rows, so that the --stats file may be begun. */
 void reporter_note_work(const Cli *cli);
 

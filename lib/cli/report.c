@@ -245,6 +245,12 @@ static Span take_stats(Reporter *reporter)
     return rows;
 }
 
+void reporter_stage_stats(const Cli *cli)
+{
+    if (cli->stats_path)
+        stats_file_add(take_stats(cli->reporter));
+}
+
 /* Sets errno on failure. */
 static bool prepare_stats(const Cli *cli)
 {

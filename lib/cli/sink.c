@@ -73,6 +73,7 @@ static Sink open_copy(const Cli *cli, int original, const char *name)
                  .failure = fd < 0 ? errno : 0,
                  .wants_header = !cli->no_header};
     platform_resize_pipe(fd, MOST_PIPE_BYTES / 2);
+    reporter_stage_stats(cli);
     catch_signals();
     return sink;
 }

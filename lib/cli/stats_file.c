@@ -56,6 +56,13 @@ static void write_unwritten(void)
     }
 }
 
+void stats_file_add(Span rows)
+{
+    buffer_append(&stats.unwritten, rows);
+    if (stats.begun && !stats.is_log)
+        write_unwritten();
+}
+
 void stats_file_begin(void)
 {
     if (!stats.may_begin || !atomic_exchange(&stats.may_begin, false))

@@ -9,6 +9,9 @@
  * Sets errno on failure. */
 bool stats_file_prepare(const char *path, Span first_rows);
 
+/* Adds to the first rows. No other thread may be at work. */
+void stats_file_add(Span rows);
+
 /* Creates or empties the file. A regular file gets its first rows at once, in case the run is
  * killed. Only the first call counts. Any thread may call it, and so may a signal's handler. */
 void stats_file_begin(void);

@@ -159,7 +159,8 @@ static void fill_in_round(void *context, size_t chain, size_t worker)
 static void draw_last_round(ChainDriver *driver)
 {
     parallel_for(driver->plan->threads, driver->plan->n_chains, fill_in_round, driver);
-    driver->holds_last_round = driver_must_pause(driver);
+    bool may_be_unfinished = driver_must_pause(driver);
+    driver->holds_last_round = may_be_unfinished;
 }
 
 ChainsOutcome driver_draw(ChainDriver *driver)

@@ -28,6 +28,7 @@ struct StoppingRule {
     unsigned shift;      /* a batch has 2^shift rows */
     uint64_t *n_rows;    /* of each chain */
     Moments *moments;    /* of each variable */
+    double *efficiency;  /* of each variable's ranks, when the batches last doubled */
     double *origin;      /* the sums are of x - origin, so that a large offset costs no digits */
     double *sum, *first; /* [batch][chain][variable] */
 };
@@ -48,6 +49,7 @@ StoppingRule *stopping_rule_new(size_t n_chains, size_t n_variables, double targ
                            fmax(target, LEAST_TARGET_ESS),
                            .n_rows = NEW(uint64_t, n_chains),
                            .moments = NEW(Moments, n_variables),
+                           .efficiency = NEW(double, n_variables),
                            .origin = NEW(double, n_variables),
                            .sum = NEW(double, (most_batches * n_chains) * n_variables),
                            .first = NEW(double, (most_batches * n_chains) * n_variables)};
@@ -60,6 +62,7 @@ void stopping_rule_free(StoppingRule *rule)
         return;
     free(rule->n_rows);
     free(rule->moments);
+    free(rule->efficiency);
     free(rule->origin);
     free(rule->sum);
     free(rule->first);
@@ -77,15 +80,96 @@ void stopping_rule_archive(StoppingRule *rule, Archive *archive)
     ARCHIVE(archive, rule->shift);
     ARCHIVE_ARRAY(archive, rule->n_rows, rule->n_chains);
     ARCHIVE_ARRAY(archive, rule->moments, rule->n_variables);
+    ARCHIVE_ARRAY(archive, rule->efficiency, rule->n_variables);
     ARCHIVE_ARRAY(archive, rule->origin, rule->n_variables);
     size_t n_begun = clamped((rule->n_rows[0] >> rule->shift) + 1, 0, rule->most_batches);
     ARCHIVE_ARRAY(archive, rule->sum, cell(rule, n_begun, 0));
     ARCHIVE_ARRAY(archive, rule->first, cell(rule, n_begun, 0));
 }
 
+/* What is needed to judge one variable at a time, from the complete batches. */
+typedef struct {
+    const StoppingRule *rule;
+    Chains batches;
+    SummaryPlan plan;
+    double *series, *halved;
+} BatchJudge;
+
+/* A chain may be a block ahead of the last, so only the batches that all have are used. */
+static BatchJudge *judge_new(const StoppingRule *rule)
+{
+    size_t n_chains = rule->n_chains, length = rule->n_rows[n_chains - 1] >> rule->shift;
+    BatchJudge *judge = NEW(BatchJudge, 1);
+    *judge = (BatchJudge){
+        rule, {n_chains, NEW(size_t, n_chains + 1)}, .series = NEW(double, 2 * length * n_chains)};
+    for (size_t c = 0; c <= n_chains; c++)
+        judge->batches.start[c] = c * length;
+    judge->plan = summary_plan(&judge->batches, 1);
+    judge->halved = judge->series + length * n_chains;
+    return judge;
+}
+
+static void judge_free(BatchJudge *judge)
+{
+    summary_plan_free(&judge->plan);
+    chains_free(&judge->batches);
+    free(judge->series);
+    free(judge);
+}
+
+static double sd_of(const StoppingRule *rule, size_t v)
+{
+    return moments_sd(rule->moments[v], rule->moments[v].weight - 1);
+}
+
+static void gather(const BatchJudge *judge, const double *cells, size_t v, double unit)
+{
+    for (size_t c = 0, i = 0; c < judge->batches.count; c++)
+        for (size_t b = 0; b < chains_length(&judge->batches, c); b++)
+            judge->series[i++] = cells[cell(judge->rule, b, c) + v] / unit;
+}
+
+/* The batch means are in units of the variable's sd, so this is 1 over the variance of their mean.
+ */
+static double ess_of_mean(const BatchJudge *judge, size_t v)
+{
+    const StoppingRule *rule = judge->rule;
+    gather(judge, rule->sum, v, ldexp(sd_of(rule, v), (int)rule->shift));
+    chains_copy_halved(&judge->batches, judge->series, judge->halved);
+    Mixing mixing = mixing_of(judge->halved, &judge->plan.halves);
+    return mixing.variance > 0 ? mixing.ess / mixing.variance : INFINITY;
+}
+
+static Summary summarise_thinned(const BatchJudge *judge, size_t v)
+{
+    gather(judge, judge->rule->first, v, 1);
+    return summarise_chains(&judge->plan, 0, judge->series);
+}
+
+/* The lesser effective size of the bulk and the tails, for each row. Thinning loses little of it
+ * while the thinned draws are still well correlated. After that they can show only a lower limit,
+ * and the last good figure stands. */
+static double efficiency_of_ranks(const BatchJudge *judge, size_t v, Summary thinned)
+{
+    const StoppingRule *rule = judge->rule;
+    double n = (double)chains_total(&judge->batches),
+           ess = fmin(thinned.ess_bulk, thinned.ess_tail);
+    double efficiency = ess / ldexp(n, (int)rule->shift);
+    return rule->shift == 0 || ess < n / 2 ? efficiency : fmax(efficiency, rule->efficiency[v]);
+}
+
+static void note_efficiencies(StoppingRule *rule)
+{
+    BatchJudge *judge = judge_new(rule);
+    for (size_t v = 0; v < rule->n_variables; v++)
+        rule->efficiency[v] = efficiency_of_ranks(judge, v, summarise_thinned(judge, v));
+    judge_free(judge);
+}
+
 static void double_batch_length(StoppingRule *rule)
 {
     size_t width = cell(rule, 1, 0), half = rule->most_batches / 2;
+    note_efficiencies(rule);
     for (size_t b = 0; b < half; b++)
         for (size_t i = 0, from = 2 * b * width; i < width; i++, from++) {
             rule->sum[b * width + i] = rule->sum[from] + rule->sum[from + width];
@@ -126,58 +210,22 @@ void stopping_rule_add(StoppingRule *rule, const ChainBlock *block)
     free(weight);
 }
 
-/* What is needed to judge one variable at a time, from the complete batches. */
-typedef struct {
-    const StoppingRule *rule;
-    Chains batches;
-    SummaryPlan plan;
-    double *series, *halved;
-} BatchJudge;
-
-static double sd_of(const StoppingRule *rule, size_t v)
-{
-    return moments_sd(rule->moments[v], rule->moments[v].weight - 1);
-}
-
-static void gather(const BatchJudge *judge, const double *cells, size_t v, double unit)
-{
-    for (size_t c = 0, i = 0; c < judge->batches.count; c++)
-        for (size_t b = 0; b < chains_length(&judge->batches, c); b++)
-            judge->series[i++] = cells[cell(judge->rule, b, c) + v] / unit;
-}
-
-/* The batch means are in units of the variable's sd, so this is 1 over the variance of their mean.
- */
-static double ess_of_mean(const BatchJudge *judge, size_t v)
-{
-    const StoppingRule *rule = judge->rule;
-    gather(judge, rule->sum, v, ldexp(sd_of(rule, v), (int)rule->shift));
-    chains_copy_halved(&judge->batches, judge->series, judge->halved);
-    Mixing mixing = mixing_of(judge->halved, &judge->plan.halves);
-    return mixing.variance > 0 ? mixing.ess / mixing.variance : INFINITY;
-}
-
 static double growth_for(double ess, double target)
 {
     return (target + ESS_ERROR * sqrt(target)) / ess;
 }
 
-/* The square of R-hat exceeds 1 by about the inverse of a chain's effective size. A thinned chain
- * cannot show an effective size beyond its own length, so its target is limited. */
+/* The square of R-hat exceeds 1 by about the inverse of a chain's effective size. */
 static void judge_by_ranks(const BatchJudge *judge, size_t v, double ess, StoppingVerdict *verdict)
 {
     const StoppingRule *rule = judge->rule;
-    gather(judge, rule->first, v, 1);
-    Summary summary = summarise_chains(&judge->plan, 0, judge->series);
-    double by_ranks = fmin(summary.ess_bulk, summary.ess_tail);
-    double limit = (double)(rule->most_batches * rule->n_chains) / 4;
-    double for_mean = growth_for(ess, rule->target);
-    double for_ranks = growth_for(by_ranks, fmin(rule->target, limit));
+    Summary summary = summarise_thinned(judge, v);
+    double n_rows = ldexp((double)chains_total(&judge->batches), (int)rule->shift);
+    ess = fmin(ess, n_rows * efficiency_of_ranks(judge, v, summary));
     double for_rhat = (pow(summary.rhat, 2) - 1) / (pow(RHAT_LIMIT, 2) - 1);
-    double growth = fmax(for_mean, fmax(for_ranks, for_rhat));
+    double growth = fmax(growth_for(ess, rule->target), for_rhat);
     if (growth > verdict->growth)
-        *verdict = (StoppingVerdict){growth, v, for_ranks > for_mean ? by_ranks : ess, summary.rhat,
-                                     verdict->not_finite};
+        *verdict = (StoppingVerdict){growth, v, ess, summary.rhat, verdict->not_finite};
 }
 
 /* Ranks are costly, so only the weakest mean is ranked until all the means have met the target. */
@@ -202,18 +250,10 @@ static void judge_variables(const BatchJudge *judge, StoppingVerdict *verdict)
 StoppingVerdict stopping_rule_judge(const StoppingRule *rule)
 {
     StoppingVerdict verdict = {0, NOT_FOUND, NAN, NAN, .not_finite = NOT_FOUND};
-    size_t length = rule->n_rows[0] >> rule->shift, n = length * rule->n_chains;
-    if (length / 2 >= SHORTEST_FOR_ESS) {
-        BatchJudge judge = {
-            rule, {rule->n_chains, NEW(size_t, rule->n_chains + 1)}, .series = NEW(double, 2 * n)};
-        for (size_t c = 0; c <= rule->n_chains; c++)
-            judge.batches.start[c] = c * length;
-        judge.plan = summary_plan(&judge.batches, 1);
-        judge.halved = judge.series + n;
-        judge_variables(&judge, &verdict);
-        summary_plan_free(&judge.plan);
-        chains_free(&judge.batches);
-        free(judge.series);
+    if ((rule->n_rows[0] >> rule->shift) / 2 >= SHORTEST_FOR_ESS) {
+        BatchJudge *judge = judge_new(rule);
+        judge_variables(judge, &verdict);
+        judge_free(judge);
     }
     if (verdict.weakest == NOT_FOUND)
         verdict.growth = INFINITY;

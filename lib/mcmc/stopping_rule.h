@@ -17,6 +17,7 @@ StoppingRule *stopping_rule_new(size_t n_chains, size_t n_variables, double targ
 void stopping_rule_free(StoppingRule *rule); /* accepts NULL */
 void stopping_rule_archive(StoppingRule *rule, Archive *archive);
 
+/* The chains must take turns, with blocks of at most 64 rows or as many as they have had so far. */
 void stopping_rule_add(StoppingRule *rule, const ChainBlock *block);
 
 /* What the rows so far show. A variable that is constant or not always finite is passed over. */

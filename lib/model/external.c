@@ -1,50 +1,70 @@
 #include "model/external.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 
 #include "model/graph/rewrite.h"
 #include "model/syntax/syntax.h"
 
-/* The number of the n elements of x that are not strictly between the bounds. */
-static Node *count_outside(Graph *graph, Node *x, Support support, size_t n)
+/* The distance from a bound to a double just inside it. */
+static Node *margin_of(Graph *graph, Node *bound)
 {
-    Node *lower = support.lower ? support.lower : graph_number(graph, -INFINITY);
-    Node *upper = support.upper ? support.upper : graph_number(graph, INFINITY);
-    Node *inside = graph_binary(graph, OP_AND, graph_binary(graph, OP_LESS, lower, x),
-                                graph_binary(graph, OP_LESS, x, upper));
-    return graph_sum(graph, graph_unary(graph, OP_NOT, inside), n);
+    Node *relative =
+        MUL(graph, graph_number(graph, DBL_EPSILON), graph_unary(graph, OP_ABS, bound));
+    return graph_binary(graph, OP_MAX,
+                        graph_binary(graph, OP_MIN, relative, graph_number(graph, DBL_MAX)),
+                        graph_number(graph, DBL_MIN));
+}
+
+/* A value that is inside its bounds may be rounded onto one. It is moved back and not rejected,
+ * since a prior such as dirichlet(0.01) has much of its mass there. */
+static Node *strictly_inside(Graph *graph, Node *x, Support support)
+{
+    if (support.lower)
+        x = graph_binary(graph, OP_MAX, x,
+                         ADD(graph, support.lower, margin_of(graph, support.lower)));
+    if (support.upper)
+        x = graph_binary(graph, OP_MIN, x,
+                         SUB(graph, support.upper, margin_of(graph, support.upper)));
+    return x;
+}
+
+Node *model_external_value(const Model *model, const Unknown *unknown, size_t k)
+{
+    const Law *law = &unknown->law;
+    if (law_is_discrete(law) || law_constraint(law) == &correlation_constraint)
+        return unknown->input[k];
+    return strictly_inside(model->graph, unknown->input[k], law_supports(model->graph, law)[k]);
 }
 
 Node *model_admits(const Model *model)
 {
     Graph *graph = model->graph;
-    Node *log_prior = graph_number(graph, 0), *n_outside = graph_number(graph, 0);
+    Node *total = graph_number(graph, 0);
     for (const Term *term = model->term; term < model->term + model->n_terms; term++)
         if (term->is_prior)
-            log_prior = ADD(graph, log_prior, terms_total(graph, term, 1));
-    for (const Unknown *own = model->unknown; own < model->unknown + model->n_unknowns; own++) {
-        if (law_is_discrete(&own->law))
-            continue;
-        const Support *support = law_supports(graph, &own->law);
-        for (size_t k = 0; k < own->law.size; k++)
-            n_outside =
-                ADD(graph, n_outside, count_outside(graph, own->input[k], support[k], own->length));
+            total = ADD(graph, total, terms_total(graph, term, 1));
+    Inputs inputs = model_inputs(model);
+    for (size_t k = 0; k < inputs.n_inputs - inputs.n_tuned; k++) {
+        Node *x = inputs.input[k], *nan_if_infinite = SUB(graph, x, x);
+        total = ADD(graph, total, graph_sum(graph, nan_if_infinite, x->length));
     }
-    return graph_binary(graph, OP_AND, graph_unary(graph, OP_NOT, n_outside),
-                        graph_binary(graph, OP_LESS, graph_number(graph, -INFINITY), log_prior));
+    return graph_binary(graph, OP_LESS, graph_number(graph, -INFINITY), total);
 }
 
 void model_add_external(Model *model, const External *external)
 {
     Graph *graph = model->graph;
-    Inputs inputs = model_inputs(model);
-    Node **arg = NEW(Node *, 1 + inputs.n_values);
+    Node **arg = NEW(Node *, 1 + external->n_values);
     size_t n_args = 0;
     arg[n_args++] = model_admits(model);
-    for (size_t k = 0; k < inputs.n_inputs - inputs.n_tuned; k++)
-        for (size_t i = 0; i < inputs.input[k]->length; i++)
-            arg[n_args++] = graph_take(graph, inputs.input[k], graph_number(graph, (double)i));
+    for (const Unknown *own = model->unknown; own < model->unknown + model->n_unknowns; own++)
+        for (size_t k = 0; k < own->law.size; k++) {
+            Node *value = model_external_value(model, own, k);
+            for (size_t i = 0; i < own->length; i++)
+                arg[n_args++] = graph_take(graph, value, graph_number(graph, (double)i));
+        }
     Node *log_lik = graph_node(
         graph, (struct Node){.op = OP_EXTERNAL, .n_args = n_args, .arg = arg, .detail = external});
     free(arg);

@@ -18,8 +18,12 @@ struct External {
     const char *const *columns; /* the names of those values */
 };
 
-/* 1 at a state that an external likelihood may be asked about: its prior density is positive, and
- * its continuous values are finite and strictly within their bounds. Elsewhere it is 0 or NaN. */
+/* What an external likelihood is given for input k of an unknown. A continuous value is strictly
+ * within its bounds, unless it is in a correlation matrix. */
+Node *model_external_value(const Model *model, const Unknown *unknown, size_t k);
+
+/* 1 at a state that an external likelihood may be asked about: its values are finite, and its prior
+ * density is positive. Elsewhere it is 0 or NaN. */
 Node *model_admits(const Model *model);
 
 /* Adds the term, which is -inf at other states. The likelihood must outlive the model. */

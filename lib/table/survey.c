@@ -145,6 +145,20 @@ static bool has_row_names(const Survey *survey, size_t header)
     return quoted == n_rows || (named && blanks && n_rows > 1);
 }
 
+/* A line above the header that has the first of its names is the header of a narrower table, whose
+ * rows must not be lost as titles. Returns that line, or else the header. */
+static size_t earliest_header(const Survey *survey)
+{
+    Span header = survey->entry[survey->header].text;
+    for (size_t i = 0; i + 1 < survey->header; i++) {
+        Span line = span_trimmed(survey->entry[i].text);
+        if (survey->entry[i].filled > 1 && survey->entry[i + 1].numbers > 0 &&
+            line.length < header.length && span_equal(line, (Span){header.text, line.length}))
+            return i;
+    }
+    return survey->header;
+}
+
 /* The header is the first line that is wide enough in the paragraph above the data, so that what
  * lies between is met as a bad row and not lost as a title. */
 static void find_header(Survey *survey, size_t data)
@@ -162,6 +176,8 @@ static void find_header(Survey *survey, size_t data)
             survey->header = i;
     }
     survey->header_fits = survey->header != NOT_FOUND;
+    if (survey->header_fits)
+        survey->header = earliest_header(survey);
     if (!survey->header_fits && (no_data || (entry[nearest].count > 1 && !entry[data].after_gap)))
         survey->header = nearest;
 }

@@ -138,7 +138,7 @@ static bool add_until_precise(MeanJob *job, RowBatch *batch)
         n = n < to_look ? n : to_look;
         row_groups_hold(&job->groups, batch, first, first + n);
         until->n_rows += n;
-        if (n == to_look && until_se_look(until, &job->groups)) {
+        if (n == to_look && until_se_look(until, &job->variables, &job->groups)) {
             batch->n_rows = first + n;
             return false;
         }

@@ -45,7 +45,7 @@ typedef struct {
 } UntilSe;
 
 /* Whether to stop. If not, it plans the next look. */
-bool until_se_look(UntilSe *until, RowGroups *groups);
+bool until_se_look(UntilSe *until, const SummaryVariables *variables, RowGroups *groups);
 
 /* Once the reading has ended, for whatever reason, each group is checked against the target. */
 void until_se_check(UntilSe *until, const SummaryVariables *variables, const RowGroup *group);

@@ -9,6 +9,9 @@
 /* The least effective size of correlated or weighted rows. */
 enum { LEAST_EFFECTIVE = 200 };
 
+/* The fewest rows for which a variable that has never varied is believed to be constant. */
+enum { FEWEST_UNVARIED = 1000000 };
+
 /* The normal quantile for the limit, which is one-sided and has 95% confidence. */
 static const double Z = 1.645;
 
@@ -17,16 +20,19 @@ static const double RULE_OF_THREE = 3;
 
 static const double LEAST_GROWTH = 1.02, MOST_GROWTH = 1.5;
 
-static double error_of(const Estimate *estimate)
+/* What has never varied may be a rare event, of any size, that has yet to happen. Beside other
+ * variables, one that is neither 0 nor 1 is more likely a constant. */
+static double rows_for_unseen(const MeanStream *stream, const Estimate *estimate, double target)
 {
-    bool is_unseen = estimate->is_probability && estimate->se == 0;
-    return is_unseen ? RULE_OF_THREE / estimate->ess : estimate->se;
+    if (estimate->se != 0 || (!estimate->is_probability && stream->n_variables > 1))
+        return 0;
+    return fmax(FEWEST_UNVARIED, estimate->is_probability ? RULE_OF_THREE / target : 0);
 }
 
-double judged_error(const MeanStream *stream, size_t variable)
+bool awaits_event(const MeanStream *stream, size_t variable, double target)
 {
     Estimate estimate = stream_estimate(stream, variable);
-    return error_of(&estimate);
+    return estimate.ess < rows_for_unseen(stream, &estimate, target);
 }
 
 /* A sample variance has 2 n/(kurtosis - 1) degrees of freedom, which are few if it rests on a few
@@ -50,12 +56,13 @@ double growth_for_error(const MeanStream *stream, size_t variable, double target
     Estimate estimate = stream_estimate(stream, variable);
     if (own->totals.infinite != 0)
         return NAN;
-    double error = error_of(&estimate), effective = estimate.ess;
-    if (isnan(error))
-        return INFINITY;
-    double for_error = error / target;
+    if (isnan(estimate.se))
+        return stream->n_rows < FEWEST_UNVARIED ? INFINITY : NAN;
+    double for_error = rows_for_unseen(stream, &estimate, target) / estimate.ess;
+    double effective = estimate.ess;
     if (estimate.se > 0) {
-        for_error *= for_error * upper_limit(fmin(estimate.df, df_by_kurtosis(&own->serial)));
+        double df = fmin(estimate.df, df_by_kurtosis(&own->serial));
+        for_error = pow(estimate.se / target, 2) * upper_limit(df);
         effective *= pow(totals_estimate(&own->totals).se / estimate.se, 2);
     }
     return fmax(for_error, fmax(FEWEST_TO_STOP / estimate.n, LEAST_EFFECTIVE / effective));

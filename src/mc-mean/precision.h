@@ -7,12 +7,12 @@
 /* Fewer rows than this may hide a correlation or a long tail, so no estimate stops on them. */
 enum { FEWEST_TO_STOP = 1000 };
 
-/* The standard error that the variable is held to have. It is that of the estimate, except that an
- * event which has never happened, or always has, is not taken to be certain. */
-double judged_error(const MeanStream *stream, size_t variable);
+/* Whether the variable has never varied, and has too few rows for its error of 0 to be believed. */
+bool awaits_event(const MeanStream *stream, size_t variable, double target);
 
 /* How many times as many rows the variable needs before its standard error is, with confidence, at
- * most `target`. It is NaN if the mean is infinite, when no number of rows will do. The stream must
+ * most `target`. It is NaN if no number of rows will do: if the mean is infinite, or a great many
+ * rows have given no error at all. The stream must
  * keep its serial sums. */
 double growth_for_error(const MeanStream *stream, size_t variable, double target);
 

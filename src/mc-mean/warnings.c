@@ -169,7 +169,8 @@ void mean_check_group(MeanWarnings *warnings, const RowGroup *group, const MeanS
         flagged_groups_add(
             &warnings->heavy_weights, group,
             "the weights have a heavy tail (Pareto k %.2f), so the estimates and their errors "
-            "cannot be trusted; use a proposal that is wider, or closer to the target",
+            "cannot be trusted; use a proposal that is wider, or closer to the target; if it aims "
+            "at a rare event, try --unnormalized",
             k);
     check_rows(warnings, group, &summary->watch);
     Buffer name = {0};

@@ -91,6 +91,17 @@ assert_ended() {
     assert_equal "$(awk 'NR > 1 && ($1 <= 0 || $2 < 0 || $2 != int($2) || NF != 4)' rows)" ''
 }
 
+# Most of the mass of this Dirichlet is where its first element rounds to 1.
+@test "a value that rounds onto its bound is sent just inside it, and is not lost" {
+    mc-is -q -s 1 -n 5000 --stats stats 'p[1:2] ~ dirichlet([0.1, 0.01])' >draws \
+        --likelihood "$(answering '(x < 1 && y > 0 ? 0 : "nan")')"
+    assert_stat stats log_z 0
+    run_tool mc-nuts -s 1 -n 2000 'R[1:2,1:2] ~ lkj_corr(1)' \
+        --likelihood "$(answering '3*log(1 + y), 0, 3/(1 + y), 0, 0')"
+    assert_quiet
+    assert_posterior 'R[1,2]' 0.6 0.32660
+}
+
 @test "mc-is gives the evidence, directly or by annealing" {
     mc-is -s 1 -n 2e4 --stats stats --likelihood "$(answering "$NORMAL")" 'm ~ normal(0, 1)' >draws
     assert_stat stats log_z -2.5966 0.06
@@ -141,6 +152,13 @@ assert_ended() {
     done
 }
 
+# The simulator hits with probability 0.9 if k is 0 and 0.6 if it is 1, but always at first.
+@test "so does one whose noise does not show at the start" {
+    run_tool mc-mh -s 1 -n 8000 'k ~ bernoulli(0.5)' \
+        --likelihood "$(answering '(NR < 30 || rand() < 0.9 - 0.3*x ? 0 : "-inf")')"
+    assert_posterior k 0.4 0.48990
+}
+
 @test "each thread has one program, and -j changes nothing" {
     for j in 1 2; do
         mc-nuts -s 1 --chains 4 -n 100 -j $j 'm ~ normal(0, 1)' >fit$j \
@@ -165,9 +183,24 @@ assert_ended() {
     done
 }
 
+@test "initial values neither hide a wrong derivative nor condemn a right one" {
+    assert_says 1 'the derivative by a' mc-nuts -s 1 --init a=1,b=1 'a, b ~ normal(0, 1)' \
+        --likelihood "$(answering '-x^2/2 - y^2/2, -y, -x')"
+    run_tool mc-nuts -s 1 -n 10 --init r=5 'r ~ gamma(1, 1)' \
+        --likelihood "$(answering '5*log(x) - x, 5/x - 1')"
+    assert_quiet
+}
+
 @test "too few digits for a large log likelihood get a warning" {
     assert_says 0 'only 6 digits' mc-mh -s 1 -n 10 'm ~ normal(0, 1)' \
         --likelihood "$(answering "$NORMAL - 123456" 'OFMT = "%.6g"')"
+}
+
+@test "so do a likelihood without its log, and one with the wrong sign" {
+    assert_says 0 'every answer was from 0 to 1' mc-mh -s 1 -n 10 'm ~ normal(0, 1)' \
+        --likelihood "$(answering "exp($NORMAL)")"
+    assert_says 0 'not its negative' mc-opt -s 1 --runs 1 's ~ exponential(1)' \
+        --likelihood "$(answering 'log(x) + 1/x^2')"
 }
 
 @test "a program that dies is named, with its row, and the draws so far are whole" {
@@ -177,7 +210,7 @@ assert_ended() {
     assert_blames 'was killed by signal 9' 'read a; read b; kill -s KILL $$'
     run_tool mc-mh -s 1 --chains 4 -n 1e6 'm ~ normal(0, 1)' \
         --likelihood "$(answering "$NORMAL" 'if (NR == 9000) exit 7')"
-    assert_error 1 'exited with status 7 without an answer; the row was m = '
+    assert_error 1 'exited with status 7 without an answer .it should answer -inf.*; the row was m = '
     ((${#lines[@]} > 1000))
     assert_equal "$(awk 'NF != 3' <<<"$output")" ''
 }
@@ -194,6 +227,7 @@ assert_ended() {
 
 @test "a program that does not flush is told so" {
     assert_blames 'answers only when its input ends.*flush' "awk 'NR > 1 { print 0 }'"
+    assert_blames 'answers only when its input ends' 'cat >/dev/null; sleep 0.8; echo 0'
 }
 
 @test "so is one that never answers" {
@@ -223,6 +257,8 @@ assert_ended() {
     for signal in TERM KILL; do
         run_tool timeout --foreground -s $signal 1 mc-mh --likelihood "$stray wait" 'm ~ normal(0, 1)'
     done
+    run_tool timeout --foreground -s KILL 1 mc-mh 'm ~ normal(0, 1)' \
+        --likelihood "exec timeout 100 sh -c '$stray wait'"
     assert_ended pids
 }
 

@@ -352,3 +352,9 @@ numbers_to_ten_digits() {
     run_tool mc-mean --merge --log-z draws
     assert_error 2 'merge.*log-z'
 }
+
+@test "a summary with fewer columns than the next is an error to --merge, and not a title" {
+    mc-is -s 1 -v k=7 'p ~ beta(1, 1); k ~ binomial(10, p)' >draws
+    { mc-mean --unnormalized draws && mc-mean draws; } >summaries
+    assert_says 1 'summaries:3' mc-mean --merge summaries
+}

@@ -73,7 +73,7 @@ least_ess() {
     mkfifo slow
     { mc-uniform -s 1 -n 1000 && echo oops && exec sleep 60; } >slow 3>&- &
     run_tool timeout 30 mc-mean --until-se 0.1 slow
-    kill $!
+    kill $! || true
     assert_quiet
     assert_cell @1 n 1000
 }
@@ -87,8 +87,13 @@ least_ess() {
 }
 
 @test "an event that has not happened yet is not taken for precise" {
-    run_line "mc-uniform -s 1 -n 5000 | mc-mean --until-se 1e-4 -e 'p = u < 1e-9'"
-    assert_error 3 'the error of p is 0.0006'
+    run_line "mc-uniform -s 1 -n 5000 | mc-mean --until-se 0.1 -e 'p = u < 1e-9'"
+    assert_error 3 'p has never varied'
+    run_line "{ mc-uniform -s 1 -n inf || true; } |
+        mc-mean --until-se 50 -k u -e 'loss = 1e6*(u < 1e-4)' -e 'three = 3 + 0*u'"
+    assert_success
+    assert_cell loss mean 100 100
+    assert_cell loss se 30 20
 }
 
 @test "an infinite mean ends an endless input" {
@@ -119,5 +124,13 @@ least_ess() {
     assert_stdout 'mc-mh: \[ *\] +0%, .* left; ess [0-9]+ of 1000000000'
     TERM=xterm SHELL=/bin/bash run script -qec \
         '{ mc-uniform -s 1 -n 2000; sleep 1.5; mc-uniform -s 2 -n 5000; } | mc-mean --until-se 1e-3' /dev/null
-    assert_stdout $'mc-mean: \\[#* *\\] +[0-9]%, [^\r]* left; se 0.00[0-9]+, for 0.001.*\033\\[K[^#]*variable'
+    assert_stdout $'mc-mean: \\[#* *\\] +[0-9]%, [^\r]* left; se 0.00[0-9]+ for u.*\033\\[K[^#]*variable'
+}
+
+@test "a writer that is cut off has left its tuned constants in --stats" {
+    run_line "{ mc-is -s 1 -n inf -v m=0 --tune m --for 'x > 4' --proposal 'x ~ normal(m, 1)' \
+        --stats stats 'x ~ normal(0, 1)' || true; } |
+        mc-mean --unnormalized --until-se 1e-6 -e 'p = x > 4'"
+    assert_cell p mean 3.1671e-5 4e-6
+    assert_stat stats m 4.12 0.2
 }

@@ -51,6 +51,12 @@ static double first_is_wider(double z, size_t chain)
     return z * (chain == 0 ? 3 : 1);
 }
 
+/* The sign comes from digits of z that are as good as independent. */
+static double with_random_sign(double z, size_t chain)
+{
+    return copysign(z, sin(1e9 * itself(z, chain)));
+}
+
 static double constant(double z, size_t chain)
 {
     return 0 * itself(z, chain);
@@ -180,6 +186,16 @@ static void a_long_run_stops_near_its_target_on_any_scale(void **state)
     assert_in_range(4 * run.n_rows, 19 * 50000, 1.25 * 19 * 50000);
 }
 
+/* The mean of this series is as good as that of independent rows, and its tails are not. */
+static void the_tails_count_however_large_the_target(void **state)
+{
+    (void)state;
+    StoppedRun small = until_ess((KnownSeries){0.97, with_random_sign, .n_chains = 4}, 0, 2000);
+    StoppedRun large = until_ess((KnownSeries){0.97, with_random_sign, .n_chains = 4}, 0, 100000);
+    assert_true(4 * small.n_rows > 3 * 2000);
+    assert_relative((double)large.n_rows / 100000, (double)small.n_rows / 2000, 0.4);
+}
+
 static void chains_that_disagree_or_never_move_do_not_stop(void **state)
 {
     (void)state;
@@ -210,8 +226,8 @@ static void they_cover_for_correlated_rows_too(void **state)
 static void an_event_that_is_never_seen_takes_three_over_the_target(void **state)
 {
     (void)state;
-    StoppedRun run = until_se((KnownSeries){0, constant, .n_chains = 1}, 0, 1e-4);
-    assert_in_range(run.n_rows, 30000, 31000);
+    StoppedRun run = until_se((KnownSeries){0, constant, .n_chains = 1}, 0, 1e-6);
+    assert_in_range(run.n_rows, 3000000, 3100000);
 }
 
 int main(void)
@@ -219,6 +235,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(intervals_cover_after_until_ess),
         cmocka_unit_test(a_long_run_stops_near_its_target_on_any_scale),
+        cmocka_unit_test(the_tails_count_however_large_the_target),
         cmocka_unit_test(chains_that_disagree_or_never_move_do_not_stop),
         cmocka_unit_test(intervals_cover_after_until_se),
         cmocka_unit_test(they_cover_for_correlated_rows_too),

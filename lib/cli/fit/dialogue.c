@@ -4,10 +4,10 @@
  * 1. If it has not read all that it was sent, it is busy.
  * 2. It is sent its last line again. If it does not read that either, it is busy.
  * 3. It may still be busy, behind a stage that reads ahead, such as ssh. Its input is closed, which
- *    makes any program flush. If it then speaks or ends at once, it seems to have been waiting.
+ *    makes any program flush. If it then speaks or ends, it seems to have been waiting.
  *
- * After the third it is started again, and given longer. It is an error only if it seems to be
- * waiting twice running, since once could be chance. */
+ * After the third it is started again, and given several times as long. A program that was merely
+ * slow then answers, and one that seems to be waiting yet again is in error. */
 #include "cli/fit/dialogue.h"
 
 #include <errno.h>
@@ -17,14 +17,18 @@
 
 #include "base/platform.h"
 
-enum { READ_BYTES = 1 << 16, LONGEST_LINE = 64 << 20 };
+enum { READ_BYTES = 1 << 16, MOST_HEARD = 64 << 20 };
+
+/* How many times running a program must seem to wait. An end with no answer is weaker evidence,
+ * since it does not show how long the answer takes. */
+enum { WAITS_WITH_ANSWER = 2, WAITS_WITHOUT = 3 };
 
 /* In seconds. The first is how long a silence lasts before it is tested. It becomes PATIENCE_GROWTH
  * times the longest silence so far. */
 static const double LEAST_PATIENCE = 1, PATIENCE_GROWTH = 3;
-static const double AT_ONCE = 0.3, TIME_TO_END = 2;
+static const double TIME_TO_READ = 0.3, TIME_TO_END = 2;
 
-typedef enum { HEARD_ALL, HEARD_SOME, HEARD_NOTHING, HEARD_END } Hearing;
+typedef enum { HEARD_ALL, HEARD_SOME, HEARD_NOTHING, HEARD_END, HEARD_TOO_MUCH } Hearing;
 
 /* One attempt to have some lines answered. */
 typedef struct {
@@ -56,7 +60,9 @@ static Hearing receive(Exchange *exchange)
     for (; count > 0; count--)
         if (answers->text[answers->length++] == '\n' && ++exchange->n_heard == exchange->n_lines)
             exchange->end_of_answers = answers->length;
-    return exchange->n_heard >= exchange->n_owed ? HEARD_ALL : HEARD_SOME;
+    if (exchange->n_heard >= exchange->n_owed)
+        return HEARD_ALL;
+    return answers->length > MOST_HEARD ? HEARD_TOO_MUCH : HEARD_SOME;
 }
 
 /* Sends what it can, and waits at most so long to hear anything. */
@@ -97,7 +103,7 @@ static Hearing await_answers(Exchange *exchange)
             double now = platform_seconds();
             dialogue->patience = fmax(dialogue->patience, PATIENCE_GROWTH * (now - last_heard));
             last_heard = now;
-            if (hearing != HEARD_SOME || dialogue->answers.length > LONGEST_LINE)
+            if (hearing != HEARD_SOME)
                 return hearing;
         } else if (coprocess_has_ended(&dialogue->child, 0)) {
             return HEARD_END;
@@ -105,7 +111,7 @@ static Hearing await_answers(Exchange *exchange)
             if (exchange->n_owed > exchange->n_lines)
                 return HEARD_NOTHING;
             repeat_last_line(exchange);
-            wait = AT_ONCE;
+            wait = TIME_TO_READ;
         }
     }
 }
@@ -139,6 +145,7 @@ static bool explain_end(Dialogue *dialogue, Error *error)
     else
         error_append(error, "closed its output");
     error_append(error, " without an answer");
+    dialogue->has_died = true;
     return false;
 }
 
@@ -154,28 +161,35 @@ static bool explain_wait(const Dialogue *dialogue, Error *error)
                 "Python, or fflush() in awk, with -W interactive for mawk");
 }
 
+static bool conclude(const Exchange *exchange, Hearing hearing, Error *error)
+{
+    if (hearing == HEARD_END)
+        return explain_end(exchange->dialogue, error);
+    if (hearing == HEARD_TOO_MUCH)
+        return FAIL(error, FAULT_RUN, "writes without end, and does not answer");
+    if (exchange->n_heard > exchange->n_owed)
+        return FAIL(error, FAULT_RUN, MORE_LINES_THAN_ROWS);
+    exchange->dialogue->answers.length = exchange->end_of_answers;
+    return true;
+}
+
 bool dialogue_ask(Dialogue *dialogue, Span lines, size_t n_lines, Error *error)
 {
-    for (bool seemed_to_wait = false; begin(dialogue, lines, error); stop(dialogue)) {
+    int n_waits = 0;
+    while (begin(dialogue, lines, error)) {
         Exchange exchange = {dialogue, lines, n_lines, .n_owed = n_lines};
         double began = platform_seconds();
         Hearing hearing = await_answers(&exchange);
-        if (hearing == HEARD_END)
-            return explain_end(dialogue, error);
-        if (hearing == HEARD_SOME)
-            return FAIL(error, FAULT_RUN, "writes without end, and does not answer");
-        if (hearing == HEARD_ALL) {
-            if (exchange.n_heard > exchange.n_owed)
-                return FAIL(error, FAULT_RUN, MORE_LINES_THAN_ROWS);
-            dialogue->answers.length = exchange.end_of_answers;
-            return true;
-        }
+        if (hearing != HEARD_NOTHING)
+            return conclude(&exchange, hearing, error);
+
         coprocess_close_input(&dialogue->child);
-        bool seems_to_wait = listen_for(&exchange, AT_ONCE) != HEARD_NOTHING;
-        if (seems_to_wait && seemed_to_wait)
+        hearing = listen_for(&exchange, 2 * (platform_seconds() - began));
+        n_waits = hearing == HEARD_NOTHING ? 0 : n_waits + 1;
+        if (n_waits >= (hearing == HEARD_END ? WAITS_WITHOUT : WAITS_WITH_ANSWER))
             return explain_wait(dialogue, error);
-        seemed_to_wait = seems_to_wait;
-        dialogue->patience = 2 * (platform_seconds() - began);
+        dialogue->patience = PATIENCE_GROWTH * (platform_seconds() - began);
+        stop(dialogue);
     }
     return false;
 }

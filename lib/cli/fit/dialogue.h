@@ -17,6 +17,7 @@ typedef struct {
     Span header; /* with its newline */
 
     Buffer answers; /* to the last questions, a line each */
+    bool has_died;  /* that is why they failed */
 
     /* Private. */
     Coprocess child;

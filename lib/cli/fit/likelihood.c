@@ -18,6 +18,25 @@ enum { MOST_SHOWN = 60, MOST_VALUES_SHOWN = 8 };
 enum { FEW_DIGITS = 6 };
 static const double LARGE = 1e4;
 
+/* No data are so likely that their log likelihood is above this. */
+static const double IMPOSSIBLE = 1e12;
+
+/* What the log likelihoods have been like. */
+typedef struct {
+    double lowest, highest;
+    size_t most_digits;
+} AnswerRange;
+
+#define NO_ANSWERS ((AnswerRange){INFINITY, -INFINITY, 0})
+
+static void range_merge(AnswerRange *into, AnswerRange other)
+{
+    into->lowest = fmin(into->lowest, other.lowest);
+    into->highest = fmax(into->highest, other.highest);
+    if (other.most_digits > into->most_digits)
+        into->most_digits = other.most_digits;
+}
+
 /* One copy of the program, which serves one thread at a time. */
 typedef struct LikelihoodWorker {
     atomic_bool is_busy;
@@ -25,15 +44,15 @@ typedef struct LikelihoodWorker {
     Rows rows;
     double *latest; /* the last row that was sent alone, and then its answer */
     bool has_latest;
-    double highest;     /* of the answers */
-    size_t most_digits; /* likewise */
+    AnswerRange range;
     struct LikelihoodWorker *next;
 } LikelihoodWorker;
 
 struct UserLikelihood {
     const Cli *cli;
     External external;
-    bool is_settled; /* whether there are derivatives */
+    bool is_settled; /* it is known whether there are derivatives */
+    bool reuses_answers;
     Rows header;
     pthread_mutex_t lock; /* guards the list */
     LikelihoodWorker *workers;
@@ -47,7 +66,7 @@ static LikelihoodWorker *worker_new(const UserLikelihood *likelihood)
     worker->dialogue =
         (Dialogue){likelihood->cli->likelihood, .header = {header->text, header->length}};
     worker->latest = NEW(double, 2 * likelihood->external.n_values + 1);
-    worker->highest = -INFINITY;
+    worker->range = NO_ANSWERS;
     worker->next = likelihood->workers;
     return worker;
 }
@@ -172,13 +191,6 @@ static bool parse_answer(UserLikelihood *likelihood, Span line, double *answer, 
     return true;
 }
 
-static void note_precision(LikelihoodWorker *worker, Span line, double log_lik)
-{
-    size_t digits = count_digits(take_field(&line));
-    worker->most_digits = digits > worker->most_digits ? digits : worker->most_digits;
-    worker->highest = fmax(worker->highest, log_lik);
-}
-
 /* A wrong answer says more than the failure that may have followed it. */
 static void ask(UserLikelihood *likelihood, LikelihoodWorker *worker, size_t n_rows,
                 const double *states, double *answers)
@@ -194,8 +206,11 @@ static void ask(UserLikelihood *likelihood, LikelihoodWorker *worker, size_t n_r
         Span line = take_line(&text);
         if (!parse_answer(likelihood, line, answers + row * (1 + n), &error))
             give_up(likelihood, error.text, states + row * n);
-        note_precision(worker, line, answers[row * (1 + n)]);
+        double log_lik = answers[row * (1 + n)], least = isnan(log_lik) ? -INFINITY : log_lik;
+        range_merge(&worker->range, (AnswerRange){least, log_lik, count_digits(take_field(&line))});
     }
+    if (!ok && worker->dialogue.has_died && worker->range.most_digits > 0)
+        error_append(&failure, " (it should answer -inf for a row that it cannot cope with)");
     if (!ok)
         give_up(likelihood, failure.text, row < n_rows ? states + row * n : NULL);
 }
@@ -217,7 +232,7 @@ static void evaluate(void *context, size_t n_rows, const double *states, double 
 {
     UserLikelihood *likelihood = context;
     LikelihoodWorker *worker = take_worker(likelihood);
-    if (n_rows == 1 && !likelihood->external.is_noisy)
+    if (n_rows == 1 && likelihood->reuses_answers)
         ask_unless_known(likelihood, worker, states, answers);
     else
         ask(likelihood, worker, n_rows, states, answers);
@@ -229,7 +244,6 @@ UserLikelihood *likelihood_open(const Cli *cli, const char *const *columns, size
     UserLikelihood *likelihood = NEW(UserLikelihood, 1);
     likelihood->cli = cli;
     likelihood->external = (External){.name = "--likelihood",
-                                      .is_noisy = true,
                                       .evaluate = evaluate,
                                       .context = likelihood,
                                       .n_values = n_columns,
@@ -273,18 +287,41 @@ void likelihood_settle(UserLikelihood *likelihood, bool is_noisy)
     likelihood->external.has_derivatives &= !is_noisy;
 }
 
+void likelihood_reuse_answers(UserLikelihood *likelihood)
+{
+    likelihood->reuses_answers = true;
+}
+
+/* These are the usual slips that give a wrong result and no error. */
+static void warn_of_answers(const Cli *cli, AnswerRange range)
+{
+    if (range.highest == -INFINITY)
+        return;
+    if (range.lowest >= 0 && range.highest <= 1)
+        cli_warn(cli, "--likelihood: every answer was from 0 to 1, so the result is little more "
+                      "than the prior; the program must give the log of the likelihood");
+    else if (range.highest > IMPOSSIBLE)
+        cli_warn(cli,
+                 "--likelihood: an answer was as high as %g; the program must give the log "
+                 "likelihood, and not its negative",
+                 range.highest);
+    else if (range.most_digits <= FEW_DIGITS && fabs(range.highest) >= LARGE)
+        cli_warn(cli,
+                 "--likelihood: the answers have only %zu digits, which is too few for a log "
+                 "likelihood near %g, so the result may be wrong; print them with %%.17g",
+                 range.most_digits, range.highest);
+}
+
 void likelihood_close(UserLikelihood *likelihood)
 {
     if (!likelihood)
         return;
     Error remark = {0};
-    double highest = -INFINITY;
-    size_t most_digits = 0;
+    AnswerRange range = NO_ANSWERS;
     while (likelihood->workers) {
         LikelihoodWorker *worker = likelihood->workers;
         end_program(likelihood, worker, &remark);
-        highest = fmax(highest, worker->highest);
-        most_digits = worker->most_digits > most_digits ? worker->most_digits : most_digits;
+        range_merge(&range, worker->range);
         likelihood->workers = worker->next;
         dialogue_free(&worker->dialogue);
         rows_free(&worker->rows);
@@ -293,11 +330,7 @@ void likelihood_close(UserLikelihood *likelihood)
     }
     if (remark.fault)
         cli_warn(likelihood->cli, "--likelihood: the program %s", remark.text);
-    if (most_digits <= FEW_DIGITS && isfinite(highest) && fabs(highest) >= LARGE)
-        cli_warn(likelihood->cli,
-                 "--likelihood: the answers have only %zu digits, which is too few for a log "
-                 "likelihood near %g, so the result may be wrong; print them with %%.17g",
-                 most_digits, highest);
+    warn_of_answers(likelihood->cli, range);
     pthread_mutex_destroy(&likelihood->lock);
     rows_free(&likelihood->header);
     free(likelihood);

@@ -25,8 +25,12 @@ const External *likelihood_external(const UserLikelihood *likelihood);
  * finite answer had them, and it is not noisy. */
 void likelihood_settle(UserLikelihood *likelihood, bool is_noisy);
 
-/* For use before that, once a row has been asked about. It ends the program, and the tool too if
- * the program proves to have written extra lines. */
+/* From now on, a row that repeats the one before it is not sent. That would bias a chain on a noisy
+ * likelihood, even one that had passed for exact. */
+void likelihood_reuse_answers(UserLikelihood *likelihood);
+
+/* For use before it is settled, once a row has been asked about. It ends the program, and the tool
+ * too if the program proves to have written extra lines. */
 void likelihood_check_count(UserLikelihood *likelihood);
 
 #endif

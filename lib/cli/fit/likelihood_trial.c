@@ -1,12 +1,18 @@
 #include "cli/fit/likelihood_trial.h"
 
 #include <math.h>
+#include <stdlib.h>
 
-#include "base/checksum.h"
+#include "base/vmath.h"
 #include "cli/report.h"
 #include "table/number.h"
 
-enum { MOST_ATTEMPTS = 1000, N_POINTS = 2, N_REPEATS = 3 };
+enum { MOST_ATTEMPTS = 1000, N_POINTS = 2, N_REPEATS = 4 };
+
+/* A given initial value may be special: a maximum, say, or equal to another. So each point is moved
+ * at random by this share of its size, or by a tenth as much if that fails, and so on. */
+static const double JITTER = 0.05;
+enum { N_JITTERS = 6 };
 
 /* Two answers for one row are the same if they differ by less than this share of their size. A sum
  * that is formed on several threads may differ in its last digits. */
@@ -34,10 +40,12 @@ static Selection *select_state(const Model *model)
     Graph *graph = model->graph;
     Selection *state = ARENA_NEW(&graph->arena, Selection, 1);
     for (const Unknown *own = model->unknown; own < model->unknown + model->n_unknowns; own++)
-        for (size_t k = 0; k < own->law.size; k++)
+        for (size_t k = 0; k < own->law.size; k++) {
+            Quantity sent = {.naming = own->naming[k],
+                             .value = model_external_value(model, own, k)};
             for (size_t i = 0; i < own->length; i++)
-                selection_add(state, graph,
-                              &(Quantity){.naming = own->naming[k], .value = own->input[k]}, i);
+                selection_add(state, graph, &sent, i);
+        }
     selection_add(state, graph, &(Quantity){.naming.variable = "", .value = model_admits(model)},
                   0);
     return state;
@@ -50,15 +58,33 @@ static bool find_state(const LikelihoodTrial *trial, double *state)
     return state[trial->n] == 1;
 }
 
+static bool has_finite_answer(const LikelihoodTrial *trial)
+{
+    if (!find_state(trial, trial->state))
+        return false;
+    trial->external->evaluate(trial->external->context, 1, trial->state, trial->answer);
+    return isfinite(*trial->answer);
+}
+
+static void jitter(const LikelihoodTrial *trial, Rng *rng)
+{
+    size_t n = trial->prior->n_continuous;
+    double *from = memory_copy(trial->position, n, sizeof(double));
+    for (int k = 0; k <= N_JITTERS; k++) {
+        double size = k < N_JITTERS ? JITTER * pow(0.1, k) : 0;
+        for (size_t i = 0; i < n; i++)
+            trial->position[i] = from[i] + size * (from[i] != 0 ? from[i] : 1) * rng_normal(rng);
+        if (has_finite_answer(trial))
+            break;
+    }
+    free(from);
+}
+
 static bool find_finite_point(const LikelihoodTrial *trial, Rng *rng, size_t *attempt)
 {
-    const External *external = trial->external;
     while (*attempt < MOST_ATTEMPTS) {
         trial->prior->initial_point(trial->prior, rng, 0, (*attempt)++, trial->position);
-        if (!find_state(trial, trial->state))
-            continue;
-        external->evaluate(external->context, 1, trial->state, trial->answer);
-        if (isfinite(*trial->answer))
+        if (has_finite_answer(trial))
             return true;
     }
     return false;
@@ -112,12 +138,14 @@ static bool compare_slopes(const LikelihoodTrial *trial, size_t i, double step,
         return false;
     trial->external->evaluate(trial->external->context, 2, trial->ends, trial->end_answers);
     double below = trial->end_answers[0], above = trial->end_answers[1 + n];
+    double bend = fabs(above + below - 2 * *trial->answer);
     *slopes = (SlopeComparison){most, change / run, (above - below) / run,
-                                (rounding_of(above) + rounding_of(below)) / fabs(run)};
+                                (bend + rounding_of(above) + rounding_of(below)) / fabs(run)};
     return isfinite(slopes->measured) && !isinf(slopes->given);
 }
 
-/* A derivative is wrong if no step confirms it, and some step misses it by more than rounding. */
+/* A derivative is wrong if no step confirms it, and some step misses it by more than rounding and
+ * curvature can explain. */
 static bool check_derivative(const LikelihoodTrial *trial, size_t i, Error *error)
 {
     SlopeComparison slopes, refuted = {.value = NOT_FOUND};
@@ -148,23 +176,27 @@ static bool check_derivatives(const LikelihoodTrial *trial, Error *error)
     return true;
 }
 
-/* Answers that are out of step with their rows look like noise, so that is ruled out first. */
+/* Answers that are out of step with their rows look like noise, so that is ruled out too. */
 static bool try_program(const LikelihoodTrial *trial, Fit *fit, const Cli *cli, Rng *rng,
                         Error *error)
 {
-    size_t attempt = 0;
-    fit->has_finite_likelihood = find_finite_point(trial, rng, &attempt);
-    bool noisy = fit->has_finite_likelihood && is_noisy(trial);
+    bool noisy = false, ok = true;
+    for (size_t k = 0, attempt = 0; k < N_POINTS && ok && !noisy; k++) {
+        if (!find_finite_point(trial, rng, &attempt))
+            break;
+        fit->has_finite_likelihood = true;
+        noisy = is_noisy(trial);
+        if (noisy || !trial->external->has_derivatives)
+            continue;
+        jitter(trial, rng);
+        ok = check_derivatives(trial, error);
+    }
     if (noisy)
         likelihood_check_count(fit->likelihood);
     else if (fit->has_finite_likelihood)
-        cli_note_effect(cli, "likelihood",
-                        checksum_of(&(float){(float)*trial->answer}, sizeof(float)));
+        cli_note_effect(cli, "likelihood", bits_of((float)*trial->answer));
     likelihood_settle(fit->likelihood, noisy);
-    for (int k = 0; k < N_POINTS && trial->external->has_derivatives; k++)
-        if ((k == 0 || find_finite_point(trial, rng, &attempt)) && !check_derivatives(trial, error))
-            return false;
-    return true;
+    return ok;
 }
 
 bool fit_add_likelihood(Fit *fit, const Cli *cli, Error *error)
@@ -206,6 +238,8 @@ bool fit_require_exact(const Fit *fit, bool needs_derivatives, const char *user,
                     "--likelihood: the program gave different answers for one row, and %s needs "
                     "exact ones; mc-mh and mc-is can use an unbiased estimate of the likelihood",
                     user);
+    if (external)
+        likelihood_reuse_answers(fit->likelihood);
     if (!needs_derivatives || model_has_derivatives(fit->model))
         return true;
     if (!fit->has_finite_likelihood)

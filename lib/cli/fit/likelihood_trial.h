@@ -9,7 +9,8 @@
 bool fit_add_likelihood(Fit *fit, const Cli *cli, Error *error);
 
 /* Fails if the fit has a likelihood that is noisy, or that has no derivatives though they are
- * needed. `user` names the tool or option that cannot take it. */
+ * needed. `user` names the tool or option that cannot take it. From then on the likelihood is taken
+ * to be exact. */
 bool fit_require_exact(const Fit *fit, bool needs_derivatives, const char *user, Error *error);
 
 #endif

@@ -93,7 +93,7 @@ static void external_describe(const NonFinite *bad, Error *error)
 {
     const External *external = bad->node->detail;
     if (!is_admitted(bad->arg, bad->i))
-        error_append(error, "an unknown is at the very end of its range");
+        error_append(error, "an unknown is infinite or impossible");
     else
         error_append(error, "the answer is %s",
                      isnan(bad->value) ? "NaN"
