@@ -44,107 +44,111 @@ static double calendar_seconds(void)
 }
 
 /* Waits for a state to write, and asks for one when it is time. False if there are no more. */
-static bool await_state(Checkpoints *own)
+static bool await_state(Checkpoints *checkpoints)
 {
-    while (!own->is_unwritten && !own->is_closing) {
-        struct timespec due = {(time_t)own->due_at, (long)(1e9 * fmod(own->due_at, 1))};
-        if (own->is_due)
-            pthread_cond_wait(&own->changed, &own->lock);
-        else if (pthread_cond_timedwait(&own->changed, &own->lock, &due) == ETIMEDOUT)
-            own->is_due = !own->is_unwritten;
+    while (!checkpoints->is_unwritten && !checkpoints->is_closing) {
+        struct timespec due = {(time_t)checkpoints->due_at,
+                               (long)(1e9 * fmod(checkpoints->due_at, 1))};
+        if (checkpoints->is_due)
+            pthread_cond_wait(&checkpoints->changed, &checkpoints->lock);
+        else if (pthread_cond_timedwait(&checkpoints->changed, &checkpoints->lock, &due) ==
+                 ETIMEDOUT)
+            checkpoints->is_due = !checkpoints->is_unwritten;
     }
-    return own->is_unwritten;
+    return checkpoints->is_unwritten;
 }
 
 /* After a failure the next save is due at once, so that the run soon learns of it. */
 static void *write_states(void *context)
 {
-    Checkpoints *own = context;
-    pthread_mutex_lock(&own->lock);
-    while (await_state(own)) {
-        bool saved = draws_file_save_state(own->file, own->draws_length, &own->state, &own->error);
-        own->due_at = calendar_seconds() + (saved ? own->interval : 0);
-        own->is_unwritten = false;
-        pthread_cond_broadcast(&own->changed);
+    Checkpoints *checkpoints = context;
+    pthread_mutex_lock(&checkpoints->lock);
+    while (await_state(checkpoints)) {
+        bool saved = draws_file_save_state(checkpoints->file, checkpoints->draws_length,
+                                           &checkpoints->state, &checkpoints->error);
+        checkpoints->due_at = calendar_seconds() + (saved ? checkpoints->interval : 0);
+        checkpoints->is_unwritten = false;
+        pthread_cond_broadcast(&checkpoints->changed);
     }
-    pthread_mutex_unlock(&own->lock);
+    pthread_mutex_unlock(&checkpoints->lock);
     return NULL;
 }
 
 Checkpoints *checkpoints_start(const DrawsFile *file, Error *error)
 {
-    Checkpoints *own = memory_aligned(1, sizeof *own);
-    own->file = file;
-    own->planned_interval = FIRST_INTERVAL;
-    run_identity_save(file->cli, &own->state);
-    own->identity_length = own->state.length;
-    own->due_at = calendar_seconds() + FIRST_INTERVAL;
-    pthread_mutex_init(&own->lock, NULL);
-    pthread_cond_init(&own->changed, NULL);
-    int failure = pthread_create(&own->thread, NULL, write_states, own);
+    Checkpoints *checkpoints = memory_aligned(1, sizeof *checkpoints);
+    checkpoints->file = file;
+    checkpoints->planned_interval = FIRST_INTERVAL;
+    run_identity_save(file->cli, &checkpoints->state);
+    checkpoints->identity_length = checkpoints->state.length;
+    checkpoints->due_at = calendar_seconds() + FIRST_INTERVAL;
+    pthread_mutex_init(&checkpoints->lock, NULL);
+    pthread_cond_init(&checkpoints->changed, NULL);
+    int failure = pthread_create(&checkpoints->thread, NULL, write_states, checkpoints);
     if (!failure)
-        return own;
+        return checkpoints;
     error_set(error, FAULT_RUN, "cannot start a thread to save the run: %s", strerror(failure));
-    archive_free(&own->state);
-    free(own);
+    archive_free(&checkpoints->state);
+    free(checkpoints);
     return NULL;
 }
 
-bool checkpoints_wait(Checkpoints *own, Error *error)
+bool checkpoints_wait(Checkpoints *checkpoints, Error *error)
 {
-    pthread_mutex_lock(&own->lock);
-    while (own->is_unwritten)
-        pthread_cond_wait(&own->changed, &own->lock);
-    pthread_mutex_unlock(&own->lock);
-    if (own->error.fault)
-        *error = own->error;
-    return !own->error.fault;
+    pthread_mutex_lock(&checkpoints->lock);
+    while (checkpoints->is_unwritten)
+        pthread_cond_wait(&checkpoints->changed, &checkpoints->lock);
+    pthread_mutex_unlock(&checkpoints->lock);
+    if (checkpoints->error.fault)
+        *error = checkpoints->error;
+    return !checkpoints->error.fault;
 }
 
-void checkpoints_free(Checkpoints *own)
+void checkpoints_free(Checkpoints *checkpoints)
 {
-    if (!own)
+    if (!checkpoints)
         return;
-    pthread_mutex_lock(&own->lock);
-    own->is_closing = true;
-    pthread_cond_broadcast(&own->changed);
-    pthread_mutex_unlock(&own->lock);
-    pthread_join(own->thread, NULL);
-    pthread_mutex_destroy(&own->lock);
-    pthread_cond_destroy(&own->changed);
-    archive_free(&own->state);
-    free(own);
+    pthread_mutex_lock(&checkpoints->lock);
+    checkpoints->is_closing = true;
+    pthread_cond_broadcast(&checkpoints->changed);
+    pthread_mutex_unlock(&checkpoints->lock);
+    pthread_join(checkpoints->thread, NULL);
+    pthread_mutex_destroy(&checkpoints->lock);
+    pthread_cond_destroy(&checkpoints->changed);
+    archive_free(&checkpoints->state);
+    free(checkpoints);
 }
 
-const atomic_bool *checkpoints_due(const Checkpoints *own)
+const atomic_bool *checkpoints_due(const Checkpoints *checkpoints)
 {
-    return &own->is_due;
+    return &checkpoints->is_due;
 }
 
-Archive *checkpoint_begin(Checkpoints *own, Error *error)
+Archive *checkpoint_begin(Checkpoints *checkpoints, Error *error)
 {
-    if (!checkpoints_wait(own, error))
+    if (!checkpoints_wait(checkpoints, error))
         return NULL;
-    own->state.length = own->identity_length;
-    return &own->state;
+    checkpoints->state.length = checkpoints->identity_length;
+    return &checkpoints->state;
 }
 
-static double next_interval(Checkpoints *own)
+static double next_interval(Checkpoints *checkpoints)
 {
-    double pause = own->is_due ? calendar_seconds() - own->due_at : 0;
-    double writing = (double)own->state.length / BYTES_PER_SECOND;
-    double interval = fmax(own->planned_interval, fmin(pause / MOST_COST, LIMIT_FOR_PAUSES));
-    own->planned_interval = fmin(2 * own->planned_interval, USUAL_INTERVAL);
+    double pause = checkpoints->is_due ? calendar_seconds() - checkpoints->due_at : 0;
+    double writing = (double)checkpoints->state.length / BYTES_PER_SECOND;
+    double interval =
+        fmax(checkpoints->planned_interval, fmin(pause / MOST_COST, LIMIT_FOR_PAUSES));
+    checkpoints->planned_interval = fmin(2 * checkpoints->planned_interval, USUAL_INTERVAL);
     return fmax(interval, writing / MOST_COST);
 }
 
-void checkpoint_commit(Checkpoints *own)
+void checkpoint_commit(Checkpoints *checkpoints)
 {
-    pthread_mutex_lock(&own->lock);
-    own->draws_length = (uint64_t)lseek(own->file->fd, 0, SEEK_CUR);
-    own->interval = next_interval(own);
-    own->is_due = false;
-    own->is_unwritten = true;
-    pthread_cond_broadcast(&own->changed);
-    pthread_mutex_unlock(&own->lock);
+    pthread_mutex_lock(&checkpoints->lock);
+    checkpoints->draws_length = (uint64_t)lseek(checkpoints->file->fd, 0, SEEK_CUR);
+    checkpoints->interval = next_interval(checkpoints);
+    checkpoints->is_due = false;
+    checkpoints->is_unwritten = true;
+    pthread_cond_broadcast(&checkpoints->changed);
+    pthread_mutex_unlock(&checkpoints->lock);
 }

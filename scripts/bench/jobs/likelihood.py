@@ -11,7 +11,8 @@ from harness.report import Row
 
 def rows(bench: Bench) -> Iterator[Row]:
     race = Race(bench, "mc-mh", "kidiq", draws=50_000, ours="kidiq-priors")
-    race.input = ["--likelihood", shlex.join([sys.executable, "kidiq_likelihood.py", str(race.data)])]
+    program = [sys.executable, "kidiq_likelihood.py", str(race.data)]
+    race.input = ["--likelihood", shlex.join(program)]
     forms = {"emcee": "stretch", "emcee, differential evolution": "de"}
     row, _ = race.against(
         {name: [sys.executable, "ensemble.py", move] for name, move in forms.items()}, target=3

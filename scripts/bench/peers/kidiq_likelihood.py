@@ -3,6 +3,7 @@
 The log likelihood of models/kidiq.mc, in NumPy. emcee imports it, and mc-mh runs it as a program.
 """
 
+import csv
 import math
 import sys
 from collections.abc import Sequence
@@ -12,10 +13,13 @@ import numpy as np
 
 class Likelihood:
     def __init__(self, path: str) -> None:
-        data = np.genfromtxt(path, names=True)
-        hs, iq = data["mom_hs"], data["mom_iq"]
+        with open(path, encoding="utf-8") as table:
+            rows = list(csv.DictReader(table, delimiter="\t"))
+        self.y, hs, iq = (
+            np.array([float(row[name]) for row in rows])
+            for name in ("kid_score", "mom_hs", "mom_iq")
+        )
         self.x = np.column_stack([np.ones_like(hs), hs, iq, hs * iq])
-        self.y = np.ascontiguousarray(data["kid_score"])
 
     def __call__(self, unknowns: Sequence[float]) -> float:
         """Of b[1] to b[4] and sigma."""
