@@ -30,3 +30,4 @@ def prepare_environment() -> None:
     # Each side chooses its own generator, and OpenBLAS its best kernel.
     for name in ("GSL_RNG_TYPE", "GSL_RNG_SEED", "OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE"):
         os.environ.pop(name, None)
+    os.environ.pop("PYTHONUNBUFFERED", None)  # it would cut each answer of a likelihood in two
