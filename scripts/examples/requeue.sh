@@ -15,8 +15,8 @@ set -euo pipefail
 export MC_SIMD=avx2
 
 # Slurm itself requeues a job that is preempted or whose node fails, but not one that runs out of
-# time. So the job asks for that when it is warned, a minute before its limit.
-trap 'scontrol requeue "$SLURM_JOB_ID"; exit' USR1
+# time. So when the job is warned, a minute before its limit, it stops the fit and asks for that.
+trap 'kill $!; scontrol requeue "$SLURM_JOB_ID"; exit' USR1
 
 # The fit is in the background because bash runs a trap only between commands, or in `wait`.
 mc-nuts --chains 4 -n "${1:-10000}" --thin 10 -s 1 -o fit.tsv --resume \

@@ -260,16 +260,15 @@ runs_of_words() {
     check_estimate 2 b 3.932409 '0.42914/sqrt(2000)' 1.2 mean mcse_mean
 }
 
-# As Slurm would, this warns the script and then kills all of the job.
+# This warns the script as Slurm would.
 @test "requeue.sh asks to be requeued, and then goes on" {
     cp "$DATA/cars.tsv" .
     printf '#!/bin/sh\necho "$@" >asked\n' >scontrol
     chmod +x scontrol
-    PATH=$PWD:$PATH SLURM_JOB_ID=7 setsid "$EXAMPLES/requeue.sh" 2500 3>&- &
+    PATH=$PWD:$PATH SLURM_JOB_ID=7 "$EXAMPLES/requeue.sh" 2500 3>&- &
     until [[ -e fit.tsv.mc-state ]]; do sleep 0.01; done
     kill -s USR1 $!
     wait $! || true
-    kill -s KILL -- -$! || true
     assert_equal "$(<asked)" 'requeue 7'
     run_tool "$EXAMPLES/requeue.sh" 2500
     assert_quiet
