@@ -67,6 +67,19 @@ static int significant_digits(const char *text)
     return count - zeros;
 }
 
+/* The significant digits, as a whole number. */
+static uint64_t significand_of(const char *text)
+{
+    uint64_t value = 0;
+    int left = significant_digits(text);
+    for (text += strspn(text, "-0."); left > 0; text++)
+        if (*text != '.') {
+            value = 10 * value + (uint64_t)(*text - '0');
+            left--;
+        }
+    return value;
+}
+
 /* One digit fewer must not do, and of the texts of this length that do, ours must be the nearest.
  */
 static void assert_shortest(double x)
@@ -75,7 +88,7 @@ static void assert_shortest(double x)
     int n = significant_digits(format(ours, x, 0));
     assert_true(strtod(ours, NULL) == x);
     snprintf(theirs, sizeof theirs, "%.*e", n - 1, x);
-    if (strtod(theirs, NULL) == x && strtold(theirs, NULL) != strtold(ours, NULL))
+    if (strtod(theirs, NULL) == x && significand_of(theirs) != significand_of(ours))
         fail_msg("%s is nearer than %s", theirs, ours);
     snprintf(theirs, sizeof theirs, "%.*e", n - 2, x);
     if (n > 1 && strtod(theirs, NULL) == x)
