@@ -1,14 +1,18 @@
 # make setup demo    install what is missing, build, and fit a model to the shipped data
 # make setup test    the same, then run the tests
 # make               build into bin/; it never installs anything
-# make install       also uninstall; both honour PREFIX and DESTDIR
+# make install       install what was built; also uninstall; both honour PREFIX and DESTDIR
 # make dist          a tarball, in .build/dist/; also deb, and test-packages to try them
 # make lint          also sanitize (ASan and UBSan), tsan, fuzz (FUZZ_SECONDS for each target)
+# make test-aarch64  the tests on a cross build, under qemu-user, but not those of memory use or docs
+# make test-musl     the tests on x86-64 with musl, and with the POSIX fallbacks for Linux's calls
 # make calibrate     simulate and fit back MODELS random models, from SEED on
 # make setup-bench bench
 #
 # Put `setup` before any goal to install what that goal needs. V=1 shows the commands.
 # CC, CFLAGS, CPPFLAGS and LDFLAGS are yours to set; what the code needs is added to them.
+# `make install` keeps the last build's value of each, unless it is given another.
+# GSL must be 2.5 or later. The tests have been run with 2.5, 2.6 and 2.7.1, on Linux alone.
 
 CFLAGS ?= -O2 -g
 PREFIX ?= /usr/local
