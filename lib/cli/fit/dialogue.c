@@ -13,11 +13,12 @@
 #include <errno.h>
 #include <math.h>
 #include <poll.h>
+#include <sched.h>
 #include <unistd.h>
 
 #include "base/platform.h"
 
-enum { READ_BYTES = 1 << 16, MOST_HEARD = 64 << 20 };
+enum { READ_BYTES = 1 << 16, MOST_HEARD = 64 << 20, YIELDS_BEFORE_SLEEP = 200 };
 
 /* How many times running a program must seem to wait. An end with no answer is weaker evidence,
  * since it does not show how long the answer takes. */
@@ -65,6 +66,19 @@ static Hearing receive(Exchange *exchange)
     return answers->length > MOST_HEARD ? HEARD_TOO_MUCH : HEARD_SOME;
 }
 
+/* As poll(). Waking a sleeping thread can take longer than a likelihood does, so it first yields in
+ * a loop. */
+static int await_ready(struct pollfd *ends, nfds_t count, double seconds)
+{
+    for (int i = 0; i < YIELDS_BEFORE_SLEEP; i++) {
+        int n_ready = poll(ends, count, 0);
+        if (n_ready != 0)
+            return n_ready;
+        sched_yield();
+    }
+    return poll(ends, count, (int)fmin(1000 * seconds, 1e9));
+}
+
 /* Sends what it can, and waits at most so long to hear anything. */
 static Hearing listen_for(Exchange *exchange, double seconds)
 {
@@ -74,7 +88,7 @@ static Hearing listen_for(Exchange *exchange, double seconds)
         bool has_more = exchange->n_sent < dialogue->unsent.length;
         struct pollfd ends[] = {{.fd = dialogue->child.output, .events = POLLIN},
                                 {.fd = dialogue->child.input, .events = POLLOUT}};
-        int n_ready = poll(ends, has_more ? 2 : 1, (int)fmin(1000 * seconds, 1e9));
+        int n_ready = await_ready(ends, has_more ? 2 : 1, seconds);
         if (n_ready == 0)
             return HEARD_NOTHING;
         if (n_ready > 0 && ends[0].revents)
