@@ -89,8 +89,9 @@ static bool put(FILE *file, Checksum *checksum, const void *bytes, size_t length
     return fwrite(bytes, 1, length, file) == length;
 }
 
-/* It is on the disk when this returns true. Otherwise errno says why not. */
-static bool write_whole(const char *path, const StateHeader *header, const Archive *body)
+/* On failure it sets errno. */
+static bool write_whole(const char *path, const StateHeader *header, const Archive *body,
+                        bool syncs)
 {
     FILE *file = fopen(path, "wb");
     if (!file)
@@ -101,15 +102,15 @@ static bool write_whole(const char *path, const StateHeader *header, const Archi
               put(file, &checksum, body->bytes, body->length);
     uint64_t sum = checksum_value(&checksum);
     ok = ok && fwrite(&sum, sizeof sum, 1, file) == 1 && fflush(file) == 0 &&
-         fsync(fileno(file)) == 0;
+         (!syncs || fsync(fileno(file)) == 0);
     return fclose(file) == 0 && ok;
 }
 
 bool state_file_write(const char *draws_path, const StateHeader *header, const Archive *body,
-                      Error *error)
+                      bool syncs, Error *error)
 {
     char *path = path_with(draws_path, STATE_SUFFIX), *draft = path_with(path, ".new");
-    bool ok = (write_whole(draft, header, body) && rename(draft, path) == 0) ||
+    bool ok = (write_whole(draft, header, body, syncs) && rename(draft, path) == 0) ||
               FAIL(error, FAULT_RUN, "cannot write to %s: %s", path, strerror(errno));
     if (!ok)
         unlink(draft);

@@ -26,9 +26,10 @@ void state_file_remove(const char *draws_path);
 /* Leaves `body` ready for loading. Free it even on failure. */
 bool state_file_read(const char *draws_path, StateHeader *header, Archive *body, Error *error);
 
-/* Whenever this is stopped or fails, the file is whole: it is the old state or the new. */
+/* Whenever this is stopped or fails, the file is whole: it is the old state or the new. If it
+ * `syncs`, that holds even if the machine fails. */
 bool state_file_write(const char *draws_path, const StateHeader *header, const Archive *body,
-                      Error *error);
+                      bool syncs, Error *error);
 
 /* Sets the seed, and is true, if the draws exist and have a sound state. */
 bool state_file_seed(const char *draws_path, uint64_t *seed);

@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "base/checksum.h"
+#include "base/platform.h"
 #include "cli/files.h"
 #include "cli/fit/run_identity.h"
 #include "cli/report.h"
@@ -19,6 +20,10 @@ enum { LOCK_ATTEMPTS = 50, LOCK_MILLISECONDS = 20 };
 
 /* Reading all of a long file would cost more than the saving, so only its ends are checked. */
 enum { CHECKED_BYTES = 1 << 20 };
+
+/* A new run that is younger than this, in seconds, has too little to lose to be worth waiting for
+ * the disk. Its state survives any kill, but may not survive a failure of the machine. */
+static const double WORTH_SYNCING = 10;
 
 static bool cannot(const char *verb, const DrawsFile *file, Error *error)
 {
@@ -96,7 +101,8 @@ bool draws_file_open(DrawsFile *file, const Cli *cli, Error *error)
     const char *path = cli->output_path;
     int flags = (cli->resume ? O_RDWR : O_WRONLY) | O_CREAT | O_CLOEXEC;
     bool is_new = access(path, F_OK) != 0;
-    *file = (DrawsFile){cli, open(path, flags, ANYONE_MAY_READ_AND_WRITE), .saved = {0}};
+    *file = (DrawsFile){cli, open(path, flags, ANYONE_MAY_READ_AND_WRITE),
+                        .opened_at = platform_seconds()};
     struct stat status;
     if (file->fd < 0 || fstat(file->fd, &status) != 0)
         return cannot("write to", file, error);
@@ -119,13 +125,15 @@ void draws_file_close(DrawsFile *file)
     archive_free(&file->saved);
 }
 
+/* The draws reach the disk before the state that accounts for them. */
 bool draws_file_save_state(const DrawsFile *file, uint64_t length, const Archive *state,
                            Error *error)
 {
     const Cli *cli = file->cli;
     StateHeader header = {cli->seed.seed, cli->draws, length, checksum_of_ends(file->fd, length)};
-    return (fsync(file->fd) == 0 || cannot("write to", file, error)) &&
-           state_file_write(cli->output_path, &header, state, error);
+    bool syncs = file->saved.is_loading || platform_seconds() > file->opened_at + WORTH_SYNCING;
+    return (!syncs || fsync(file->fd) == 0 || cannot("write to", file, error)) &&
+           state_file_write(cli->output_path, &header, state, syncs, error);
 }
 
 void draws_file_forget_if_empty(const DrawsFile *file)

@@ -7,8 +7,9 @@
 
 typedef struct {
     const Cli *cli;
-    int fd;        /* where the next row goes */
-    Archive saved; /* is loading if a run is resumed, and then holds the state of its chains */
+    int fd;           /* where the next row goes */
+    Archive saved;    /* is loading if a run is resumed, and then holds the state of its chains */
+    double opened_at; /* in platform_seconds() */
 } DrawsFile;
 
 /* Opens and locks the file. If --resume finds a state, the file is cut back to the rows that the
@@ -18,7 +19,7 @@ bool draws_file_open(DrawsFile *file, const Cli *cli, Error *error);
 void draws_file_close(DrawsFile *file);
 
 /* Saves a state, which begins with the run's identity and accounts for the first `length` bytes of
- * the draws. Those reach the disk before it does. Another thread may be adding rows. */
+ * the draws. Another thread may be adding rows. */
 bool draws_file_save_state(const DrawsFile *file, uint64_t length, const Archive *state,
                            Error *error);
 
