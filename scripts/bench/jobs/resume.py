@@ -28,7 +28,7 @@ def processor_seconds(process: subprocess.Popen[str]) -> float:
     process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode != 0:
         raise Failure(f"status {process.returncode} from {process.args!r}")
-    return usage.ru_utime + usage.ru_stime
+    return float(usage.ru_utime + usage.ru_stime)
 
 
 def side_by_side(commands: list[Command]) -> list[float]:
