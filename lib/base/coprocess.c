@@ -53,13 +53,15 @@ static bool spawn_shell(const char *command, int in, int out, pid_t group, pid_t
     posix_spawnattr_setpgroup(&attributes, group);
 
     char name[] = "sh", option[] = "-c", *text = memory_string(command, strlen(command));
-    errno = posix_spawn(pid, "/bin/sh", &actions, &attributes, (char *[]){name, option, text, NULL},
-                        environ);
-    bool spawned = errno == 0;
+    int failure = posix_spawn(pid, "/bin/sh", &actions, &attributes,
+                              (char *[]){name, option, text, NULL}, environ);
+    if (!failure) /* the child may not have done this yet, and it is refused if the child has */
+        setpgid(*pid, group);
     free(text);
     posix_spawnattr_destroy(&attributes);
     posix_spawn_file_actions_destroy(&actions);
-    return spawned;
+    errno = failure;
+    return !failure;
 }
 
 /* Only one thread at a time is in here, so that no child inherits a pipe that is meant for another.
