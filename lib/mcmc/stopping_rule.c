@@ -181,7 +181,7 @@ static void double_batch_length(StoppingRule *rule)
 
 static void add_row(StoppingRule *rule, size_t chain, const double *x)
 {
-    uint64_t row = rule->n_rows[chain]++;
+    uint64_t row = rule->n_rows[chain];
     if (row == 0 && chain == 0)
         memcpy(rule->origin, x, rule->n_variables * sizeof *x);
     if (row >> rule->shift == rule->most_batches)
@@ -191,6 +191,7 @@ static void add_row(StoppingRule *rule, size_t chain, const double *x)
         memcpy(rule->first + at, x, rule->n_variables * sizeof *x);
     for (size_t v = 0; v < rule->n_variables; v++)
         rule->sum[at + v] += x[v] - rule->origin[v];
+    rule->n_rows[chain]++;
 }
 
 void stopping_rule_add(StoppingRule *rule, const ChainBlock *block)

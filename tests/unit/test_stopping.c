@@ -184,6 +184,8 @@ static void a_long_run_stops_near_its_target_on_any_scale(void **state)
     assert_in_range(4 * run.n_rows, 19 * 50000, 1.25 * 19 * 50000);
     run = until_ess((KnownSeries){0.9, far_and_tiny, .n_chains = 4}, 0, 50000);
     assert_in_range(4 * run.n_rows, 19 * 50000, 1.25 * 19 * 50000);
+    run = until_ess((KnownSeries){0.5, itself, .n_chains = 1}, 0, 50000);
+    assert_in_range(run.n_rows, 3 * 50000, 1.25 * 3 * 50000);
 }
 
 /* The mean of this series is as good as that of independent rows, and its tails are not. */

@@ -71,6 +71,8 @@ struct Program {
     NodeSet nodes; /* the inputs come first */
     Slot **slot;   /* by the node's number */
     Slot **output;
+    Instruction *stateful; /* copies of those that have a state to release, from any section */
+    size_t n_stateful;
     ProgramSection whole, *blocked;
     size_t n_blocked;
     size_t n_derivatives;  /* the gradient is that many of the whole section's first adjoints */

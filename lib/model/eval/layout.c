@@ -211,8 +211,10 @@ static void emit(ProgramLayout *layout, ProgramSection *section, Instruction ins
     instruction.operation = operation_of(instruction.op);
     if (instruction.kind == RUN_OPERATION && instruction.operation->workspace)
         instruction.workspace = arena_adopt(&program->arena, op_new_workspace(instruction.node));
-    if (instruction.kind == RUN_OPERATION && instruction.operation->release)
+    if (instruction.kind == RUN_OPERATION && instruction.operation->release) {
         instruction.state = ARENA_NEW(&program->arena, void *, 1);
+        ARENA_PUSH(&program->arena, program->stateful, program->n_stateful, instruction);
+    }
     instruction.n_args = n_args;
     instruction.arg = ARENA_NEW(&program->arena, Slot *, n_args);
     for (size_t k = 0; k < n_args; k++)
@@ -420,11 +422,8 @@ void program_free(Program *program)
     if (!program)
         return;
     pieces_free(program->pieces);
-    for (size_t i = 0; i < program->whole.count; i++) {
-        const Instruction *instruction = &program->whole.instruction[i];
-        if (instruction->state)
-            instruction->operation->release(*instruction->state);
-    }
+    for (size_t i = 0; i < program->n_stateful; i++)
+        program->stateful[i].operation->release(*program->stateful[i].state);
     nodeset_free(&program->nodes);
     arena_free(&program->arena);
     free(program);
