@@ -94,7 +94,6 @@ static void fill(const ChainDriver *driver, PendingBlock *pending)
         if (alive && ++pending->n_thinned == driver->plan->thin)
             add_row(kernel, pending);
     }
-    pending->has_failed = !alive && pending->n_drawn < pending->n_wanted;
     pending->is_finished = !alive || pending->n_drawn == pending->n_wanted;
 }
 
@@ -137,7 +136,7 @@ static bool emit_block(void *context, size_t task, size_t worker)
     driver->is_cut_off = sink->emit && !sink->emit(sink->context, &pending->block, worker);
     if (driver->is_cut_off)
         return false;
-    if (pending->has_failed)
+    if (pending->n_drawn < pending->n_wanted)
         driver_record_failure(driver, pending->block.chain);
     driver_report_progress(driver, (double)pending->n_wanted * (double)driver->plan->thin, 0);
     driver->emitted = next_place(driver, driver->emitted);
@@ -155,12 +154,13 @@ static void fill_in_round(void *context, size_t chain, size_t worker)
 }
 
 /* A longer run would have longer blocks in the last round, so the run is saved when that round has
- * been drawn and none of it emitted. */
+ * been drawn and none of it emitted. If a pause may have cut the drawing short, the round is still
+ * held.
+ */
 static void draw_last_round(ChainDriver *driver)
 {
     parallel_for(driver->plan->threads, driver->plan->n_chains, fill_in_round, driver);
-    bool may_be_unfinished = driver_must_pause(driver);
-    driver->holds_last_round = may_be_unfinished;
+    driver->holds_last_round = driver_must_pause(driver);
 }
 
 ChainsOutcome driver_draw(ChainDriver *driver)

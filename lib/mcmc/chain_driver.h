@@ -22,7 +22,7 @@ typedef struct {
     size_t n_wanted, n_drawn; /* rows, with each copy counted */
     uint64_t n_thinned;       /* transitions towards the next row */
     bool has_moved;           /* in those */
-    bool is_finished, has_failed;
+    bool is_finished;         /* it is full, or else its chain has failed */
 } PendingBlock;
 
 typedef struct {

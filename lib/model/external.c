@@ -7,6 +7,16 @@
 #include "model/graph/rewrite.h"
 #include "model/syntax/syntax.h"
 
+enum { MOST_VALUES_SHOWN = 8 };
+
+void external_name_state(const External *external, const double *state, int digits, Error *error)
+{
+    for (size_t j = 0; j < external->n_values && j < MOST_VALUES_SHOWN; j++)
+        error_append(error, "%s%s = %.*g", j ? ", " : "", external->columns[j], digits, state[j]);
+    if (external->n_values > MOST_VALUES_SHOWN)
+        error_append(error, ", ...");
+}
+
 /* The distance from a bound to a double just inside it. */
 static Node *margin_of(Graph *graph, Node *bound)
 {

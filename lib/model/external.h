@@ -18,6 +18,9 @@ struct External {
     const char *const *columns; /* the names of those values */
 };
 
+/* Appends "x = 1.5, y = 2" for the first values of a state, to so many digits. */
+void external_name_state(const External *external, const double *state, int digits, Error *error);
+
 /* What an external likelihood is given for input k of an unknown. A continuous value is strictly
  * within its bounds, unless it is in a correlation matrix. */
 Node *model_external_value(const Model *model, const Unknown *unknown, size_t k);

@@ -25,9 +25,9 @@ enum { CHECKED_BYTES = 1 << 20 };
  * the disk. Its state survives any kill, but may not survive a failure of the machine. */
 static const double WORTH_SYNCING = 10;
 
-static bool cannot(const char *verb, const DrawsFile *file, Error *error)
+static bool cannot_write(const DrawsFile *file, Error *error)
 {
-    return FAIL(error, FAULT_RUN, "cannot %s %s: %s", verb, file->cli->output_path,
+    return FAIL(error, FAULT_RUN, "cannot write to %s: %s", file->cli->output_path,
                 strerror(errno));
 }
 
@@ -67,7 +67,7 @@ static bool cut_back(const DrawsFile *file, uint64_t length, Error *error)
 {
     return (ftruncate(file->fd, (off_t)length) == 0 &&
             lseek(file->fd, (off_t)length, SEEK_SET) >= 0) ||
-           cannot("write to", file, error);
+           cannot_write(file, error);
 }
 
 static bool check_state(DrawsFile *file, StateHeader *header, Error *error)
@@ -105,7 +105,7 @@ bool draws_file_open(DrawsFile *file, const Cli *cli, Error *error)
                         .opened_at = platform_seconds()};
     struct stat status;
     if (file->fd < 0 || fstat(file->fd, &status) != 0)
-        return cannot("write to", file, error);
+        return cannot_write(file, error);
     if (!S_ISREG(status.st_mode))
         return !cli->resume ||
                FAIL(error, FAULT_USAGE, "--resume needs a regular file, and %s is not one", path);
@@ -132,7 +132,7 @@ bool draws_file_save_state(const DrawsFile *file, uint64_t length, const Archive
     const Cli *cli = file->cli;
     StateHeader header = {cli->seed.seed, cli->draws, length, checksum_of_ends(file->fd, length)};
     bool syncs = file->saved.is_loading || platform_seconds() > file->opened_at + WORTH_SYNCING;
-    return (!syncs || fsync(file->fd) == 0 || cannot("write to", file, error)) &&
+    return (!syncs || fsync(file->fd) == 0 || cannot_write(file, error)) &&
            state_file_write(cli->output_path, &header, state, syncs, error);
 }
 

@@ -12,7 +12,7 @@
 #include "table/number.h"
 #include "table/rows.h"
 
-enum { MOST_SHOWN = 60, MOST_VALUES_SHOWN = 8 };
+enum { MOST_SHOWN = 60 };
 
 /* awk's print and C's %g give this many digits. They round a log likelihood of LARGE to tenths. */
 enum { FEW_DIGITS = 6 };
@@ -95,17 +95,15 @@ static LikelihoodWorker *take_worker(UserLikelihood *likelihood)
  * fault, or NULL. */
 static _Noreturn void give_up(UserLikelihood *likelihood, const char *cause, const double *state)
 {
-    const External *external = &likelihood->external;
     pthread_mutex_lock(&likelihood->lock);
     for (const LikelihoodWorker *worker = likelihood->workers; worker; worker = worker->next)
         dialogue_kill(&worker->dialogue);
     Error error;
     error_set(&error, FAULT_RUN, "--likelihood: the program %s", cause);
-    for (size_t j = 0; state && j < external->n_values && j < MOST_VALUES_SHOWN; j++)
-        error_append(&error, "%s %s = %.17g", j ? "," : "; the row was", external->columns[j],
-                     state[j]);
-    if (state && external->n_values > MOST_VALUES_SHOWN)
-        error_append(&error, ", ...");
+    if (state) {
+        error_append(&error, "; the row was ");
+        external_name_state(&likelihood->external, state, MAX_DIGITS, &error);
+    }
     sinks_stop();
     cli_fail(likelihood->cli, &error);
 }

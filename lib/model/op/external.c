@@ -10,7 +10,7 @@
 
 /* A guess, since the true cost is not known. It is about that of a round trip to another process.
  */
-enum { EXTERNAL_COST = 16000, MOST_VALUES_SHOWN = 8 };
+enum { EXTERNAL_COST = 16000 };
 
 /* Of the elements that are admitted, in their order. */
 typedef struct {
@@ -99,11 +99,12 @@ static void external_describe(const NonFinite *bad, Error *error)
                      isnan(bad->value) ? "NaN"
                      : bad->value > 0  ? "inf"
                                        : "-inf");
-    for (size_t j = 0; j < external->n_values && j < MOST_VALUES_SHOWN; j++)
-        error_append(error, "%s %s = %.9g", j ? "," : " for", external->columns[j],
-                     arg_at(bad, 1 + j));
-    if (external->n_values > MOST_VALUES_SHOWN)
-        error_append(error, ", ...");
+    double *state = NEW(double, external->n_values);
+    for (size_t j = 0; j < external->n_values; j++)
+        state[j] = arg_at(bad, 1 + j);
+    error_append(error, " for ");
+    external_name_state(external, state, 9, error);
+    free(state);
 }
 
 const Operation op_external = {
