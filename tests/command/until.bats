@@ -134,3 +134,12 @@ least_ess() {
     assert_cell p mean 3.1671e-5 4e-6
     assert_stat stats m 4.12 0.2
 }
+
+@test "--running ends where a plain --until-se does, and --merge has no rows to stop" {
+    mc-uniform -s 1 -n 1e4 >draws
+    run_tool mc-mean --running --until-se 0.005 draws
+    assert_quiet
+    mc-mean --until-se 0.005 draws >plain
+    assert_cell last n "$(cell u n plain)"
+    assert_says 2 'cannot be used with --until-se' mc-mean --merge --until-se 0.005 draws
+}
